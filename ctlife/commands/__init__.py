@@ -1,0 +1,1 @@
+"""One module per command. Each imports heavy libraries inside its function, so that help is instant."""

@@ -1,0 +1,1 @@
+"""Plots. Each takes results and, optionally, the axes to draw on."""

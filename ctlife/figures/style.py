@@ -1,0 +1,32 @@
+"""The look that all figures share."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour-vision deficiency can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY, BLACK = "#56B4E9", "#CC79A7", "#F0E442", "#666666", "#000000"
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, BLACK)
+
+
+def new_figure(width_in: float = 7.0, height_in: float = 4.4) -> Figure:
+    """A figure that needs no screen and leaves pyplot's state alone."""
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The caller's axes as they are, or new ones in the house style."""
+    return ax if ax is not None else styled(new_figure().add_subplot())
+
+
+def styled(ax: Axes) -> Axes:
+    ax.set_prop_cycle(color=SERIES)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def literal(text: str) -> str:
+    """Users' text, kept from being read as a formula."""
+    return text.replace("$", r"\$")

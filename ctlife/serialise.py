@@ -1,0 +1,53 @@
+"""Results as JSON and CSV text."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+from typing import Any
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses, arrays and paths as JSON's own types. Infinite and undefined numbers become None."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def json_text(value: Any, *, ascii_only: bool = False) -> str:
+    return json.dumps(plain(value), indent=2, ensure_ascii=ascii_only, allow_nan=False)
+
+
+def csv_text(columns: Mapping[str, Iterable[Any]]) -> str:
+    """A table from its columns. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+    return text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if hasattr(value, "item"):
+        value = value.item()
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int | float):
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+    text = str(value).replace("\r", " ")
+    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
