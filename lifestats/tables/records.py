@@ -1,0 +1,160 @@
+"""The two kinds of measurement that every analysis starts from: fatigue tests and cavities."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifestats.errors import InputError
+from lifestats.units import common_unit, convert
+
+Floats = NDArray[np.float64]
+
+# No rubber stretches elevenfold in a fatigue test, so a larger number with no unit is a percentage.
+LARGEST_STRAIN_FRACTION = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class FatigueTests:
+    """One entry per specimen. Plain lists are accepted and stored as read-only arrays.
+
+    `load` is in `load_unit`, which is None when the table gave none. `load_kind` is "strain" (the peak), "stretch",
+    or a description such as "strain amplitude" or "stress". `rows` are line numbers in `source`. `level` labels
+    replicates. A temperature or energy density that was not recorded is NaN.
+    """
+
+    load: Floats
+    cycles: Floats
+    runout: NDArray[np.bool_] = None  # type: ignore[assignment]
+    load_name: str = "Strain"
+    load_unit: str | None = None
+    load_kind: str = "strain"
+    rows: NDArray[np.int64] = None  # type: ignore[assignment]
+    level: NDArray[np.str_] | None = None
+    temperature_c: Floats | None = None
+    energy_density_j_per_m3: Floats | None = None
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        count = len(_store(self, "load", float))
+        if count == 0:
+            raise InputError(f"{self.source or 'The table'} has no tests. Give one row per specimen.")
+        if self.runout is None:
+            object.__setattr__(self, "runout", np.zeros(count, bool))
+        if self.rows is None:
+            object.__setattr__(self, "rows", np.arange(1, count + 1))
+        types = {"cycles": float, "runout": bool, "rows": int, "level": str}
+        for name, dtype in (types | {"temperature_c": float, "energy_density_j_per_m3": float}).items():
+            if getattr(self, name) is not None:
+                _store(self, name, dtype, count)
+        self._require_above("load", self.load, 0)
+        self._require_above("life", self.cycles, 0)
+        self._require_above("temperature in °C", self.temperature_c, -273.15, may_be_missing=True)
+        self._require_above("energy density", self.energy_density_j_per_m3, 0, may_be_missing=True)
+        object.__setattr__(self, "warnings", tuple(self.warnings))
+
+    def __len__(self) -> int:
+        return len(self.load)
+
+    def strain_pct(self) -> Floats:
+        """The loads as peak engineering strain in per cent; an error if they are something else or lack a unit."""
+        what = f'{self.source or "Tests"}, column "{self.load_name}"'
+        unit = common_unit(self.load_unit or "fraction")
+        if self.load_kind == "stretch" and self.load.min() > 1 and unit and unit.symbol == "fraction":
+            return 100 * (self.load - 1)
+        if self.load_kind != "strain" or not unit or unit.kind != "ratio":
+            found = f"values in {self.load_unit}" if self.load_kind == "strain" else self.load_kind
+            raise InputError(
+                f"{what} holds {found}, but crack growth needs the peak engineering strain of each test. "
+                'Add a column "Max strain (%)", or name the right one with --load-column.'
+            )
+        if self.load_unit is not None:
+            return convert(self.load, self.load_unit, "%", what=what)
+        if LARGEST_STRAIN_FRACTION < self.load.max() <= 100 * LARGEST_STRAIN_FRACTION:
+            return self.load
+        raise InputError(
+            f"{what} has no unit: is {self.load[0]:g} a fraction ({100 * self.load[0]:g} %) or a percentage? "
+            'Say so with --load-unit fraction or --load-unit %, or head the column "Strain (-)" or "Strain (%)".'
+        )
+
+    def _require_above(self, what: str, values: Floats | None, limit: float, *, may_be_missing: bool = False) -> None:
+        if values is None:
+            return
+        bad = ~((values > limit) & np.isfinite(values)) & ~(np.isnan(values) & may_be_missing)
+        if bad.any():
+            first = int(np.argmax(bad))
+            place = f"{self.source}, line {self.rows[first]}" if self.source else f"Test {self.rows[first]}"
+            raise InputError(
+                f"{place}: the {what} is {values[first]:g}, but must be finite and above {limit:g}. "
+                "Correct the value or remove the row."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Cavities:
+    """Equivalent-sphere radii, and what is known of the scan they came from. There may be none.
+
+    `detection_limit_um` is a radius; smaller cavities may be listed, but were found incompletely. `positions_um` has
+    one (z, y, x) row per cavity, and `depth_um` is the distance to the specimen's surface.
+    """
+
+    radii_um: Floats
+    inspected_volume_mm3: float | None = None
+    detection_limit_um: float | None = None
+    positions_um: Floats | None = None
+    touches_border: NDArray[np.bool_] | None = None
+    radius_sd_um: Floats | None = None
+    depth_um: Floats | None = None
+    ids: NDArray[Any] | None = None
+    voxel_size_um: tuple[float, float, float] | None = None
+    synthetic: bool = False
+    dropped_rows: int = 0
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        radii = _store(self, "radii_um", float)
+        where = self.source or "Cavities"
+        if (bad := ~((radii > 0) & np.isfinite(radii))).any():
+            raise InputError(f"{where}: a radius of {radii[bad][0]:g} µm is not positive and finite. Remove it.")
+        for name, dtype in {"touches_border": bool, "radius_sd_um": float, "depth_um": float, "ids": None}.items():
+            if getattr(self, name) is not None:
+                _store(self, name, dtype, len(radii))
+        if self.positions_um is not None:
+            _store(self, "positions_um", float, len(radii), width=3)
+        volume, limit = self.inspected_volume_mm3, self.detection_limit_um
+        if volume is not None and not 0 < volume < math.inf:
+            raise InputError(f"{where}: the inspected volume is {volume:g} mm³, but must be positive and finite.")
+        if limit is not None and not 0 <= limit < math.inf:
+            raise InputError(f"{where}: the detection limit is {limit:g} µm, but must be finite and not negative.")
+        object.__setattr__(self, "warnings", tuple(self.warnings))
+
+    def __len__(self) -> int:
+        return len(self.radii_um)
+
+
+def _store(
+    record: FatigueTests | Cavities, name: str, dtype: type | None, count: int | None = None, *, width: int = 0
+) -> NDArray[Any]:
+    """Replace a field by a read-only array of its own, with one entry (or row of `width`) per item."""
+    where = f"{record.source or type(record).__name__}: {name}"
+    try:
+        # As booleans, "no" and NaN would both be true.
+        values = np.array(getattr(record, name), dtype=float if dtype is bool else dtype)
+    except (TypeError, ValueError):
+        raise InputError(f"{where} must be a list of {'True and False' if dtype is bool else 'numbers'}.") from None
+    if dtype is bool:
+        if not np.isin(values, (0, 1)).all():
+            raise InputError(f"{where} must be a list of True and False.")
+        values = values.astype(bool)
+    if width and values.size == 0:
+        values = values.reshape(0, width)
+    shape = (values.size if count is None else count, *([width] if width else []))
+    if values.shape != shape:
+        raise InputError(f"{where} has shape {values.shape}, but must have {shape}: one entry per row.")
+    values.flags.writeable = False
+    object.__setattr__(record, name, values)
+    return values
