@@ -1,0 +1,1 @@
+"""From laboratory records to the parameters of a material."""

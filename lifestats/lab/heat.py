@@ -1,0 +1,80 @@
+"""Heat build-up in a body that dissipates uniformly and is cooled at its surface.
+
+With q = f U the heat source, the steady rise above the surface is q (R² − r²) / 4κ in a long cylinder and
+q (L²/4 − x²) / 2κ in a wide plate (Schieppati, doctoral thesis, Montanuniversität Leoben).
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifestats.errors import InputError
+from lifestats.lab.checks import Floats, positive
+
+Shape = Literal["cylinder", "plate"]
+# The number of directions in which heat leaves.
+DIMENSIONS = {"cylinder": 2, "plate": 1}
+
+
+@dataclass(frozen=True)
+class DepthShells:
+    """Shells of equal volume, from the surface inwards. `rise_k` has the shells on its last axis."""
+
+    depth_mm: Floats
+    rise_k: Floats
+    core_rise_k: Floats
+
+
+def heat_source_w_per_m3(*, dissipated_j_per_m3: ArrayLike, frequency_hz: ArrayLike) -> Floats:
+    """The heat that a cyclic load releases, from the energy dissipated per cycle."""
+    dissipated = positive(dissipated_j_per_m3, "The dissipated energy density", or_zero=True)
+    return dissipated * positive(frequency_hz, "The frequency")
+
+
+def adiabatic_rate_k_per_s(
+    source_w_per_m3: ArrayLike, *, density_kg_per_m3: float, specific_heat_j_per_kg_k: float
+) -> Floats:
+    """How fast the temperature climbs before any heat has left."""
+    capacity = positive(density_kg_per_m3, "The density") * positive(specific_heat_j_per_kg_k, "The specific heat")
+    return positive(source_w_per_m3, "The heat source", or_zero=True) / capacity
+
+
+def steady_rise_k(
+    source_w_per_m3: ArrayLike,
+    *,
+    shape: Shape,
+    thickness_mm: float,
+    conductivity_w_per_m_k: float,
+    depth_mm: ArrayLike | None = None,
+) -> Floats:
+    """The steady temperature above the surface's at `depth_mm`, or else at the core.
+
+    `thickness_mm` is the whole thickness of a plate cooled on both faces, or the diameter of a cylinder.
+    """
+    if shape not in DIMENSIONS:
+        raise InputError(f"The shape {shape!r} is unknown. Choose 'cylinder' or 'plate'.")
+    half_mm = float(positive(thickness_mm, "The thickness or diameter")) / 2
+    depth = positive(half_mm if depth_mm is None else depth_mm, "A depth", or_zero=True)
+    if (depth > half_mm * (1 + 1e-9)).any():
+        raise InputError(
+            f"A depth of {depth.max():g} mm lies beyond the core, at {half_mm:g} mm. Check the {shape}'s size."
+        )
+    source = positive(source_w_per_m3, "The heat source", or_zero=True)
+    conductivity = positive(conductivity_w_per_m_k, "The thermal conductivity")
+    return source * depth * (2 * half_mm - depth) * 1e-6 / (2 * DIMENSIONS[shape] * conductivity)
+
+
+def depth_shells(
+    source_w_per_m3: ArrayLike, *, shape: Shape, thickness_mm: float, conductivity_w_per_m_k: float, count: int = 32
+) -> DepthShells:
+    """Cut the body into `count` shells of equal volume, each at the depth that halves its own volume."""
+    if count < 1:
+        raise InputError(f"The number of shells must be 1 or more, but is {count}.")
+    core_k = steady_rise_k(
+        source_w_per_m3, shape=shape, thickness_mm=thickness_mm, conductivity_w_per_m_k=conductivity_w_per_m_k
+    )
+    volume_inside = 1 - (np.arange(count) + 0.5) / count
+    from_centre = volume_inside ** (1 / DIMENSIONS[shape])
+    return DepthShells(thickness_mm / 2 * (1 - from_centre), np.multiply.outer(core_k, 1 - from_centre**2), core_k)
