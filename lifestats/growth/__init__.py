@@ -1,0 +1,45 @@
+"""Materials, and the life of one flaw under a constant amplitude."""
+
+from lifestats.growth.energy import EnergyTable, LinearEnergy, PowerEnergy
+from lifestats.growth.files import load_material, material_toml
+from lifestats.growth.frequency import FrequencyTable, TimeDependentGrowth
+from lifestats.growth.hyperelastic import MooneyRivlin, NeoHookean, Ogden, OgdenRoxburgh, Yeoh
+from lifestats.growth.laws import LakeLindley, Paris, TabulatedGrowth, Thomas
+from lifestats.growth.life import endurance_strain, fatigue_life, flaw_radius
+from lifestats.growth.load_ratio import EnergyRange, ExponentialRatio, TabulatedRatio
+from lifestats.growth.material import Material
+from lifestats.growth.presets import PRESETS
+from lifestats.growth.scatter import GrowthScatter
+from lifestats.growth.temperature import Arrhenius, ExponentialShift, SelfHeating, Thermal
+
+__all__ = [
+    "PRESETS",
+    "Arrhenius",
+    "EnergyRange",
+    "EnergyTable",
+    "ExponentialRatio",
+    "ExponentialShift",
+    "FrequencyTable",
+    "GrowthScatter",
+    "LakeLindley",
+    "LinearEnergy",
+    "Material",
+    "MooneyRivlin",
+    "NeoHookean",
+    "Ogden",
+    "OgdenRoxburgh",
+    "Paris",
+    "PowerEnergy",
+    "SelfHeating",
+    "TabulatedGrowth",
+    "TabulatedRatio",
+    "Thermal",
+    "Thomas",
+    "TimeDependentGrowth",
+    "Yeoh",
+    "endurance_strain",
+    "fatigue_life",
+    "flaw_radius",
+    "load_material",
+    "material_toml",
+]

@@ -1,0 +1,52 @@
+"""The effect of R = G_min/G_max on crack growth (Isasi Iriondo, thesis, 2018, eq. 4-37 to 4-46)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lifestats.errors import InputError
+from lifestats.growth.checks import Floats, check_table, checked, freeze
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExponentialRatio:
+    """Crystallising rubber: the Thomas exponent becomes F(R) = F_0 exp(F_1 R), about the critical point."""
+
+    model: ClassVar[str] = "exponential"
+    f1: float
+
+    def __post_init__(self) -> None:
+        checked(self.f1, "The load-ratio constant f1", at_least=0, at_most=10)
+
+    def exponent_factor(self, load_ratio: Floats) -> Floats:
+        return np.exp(self.f1 * load_ratio)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TabulatedRatio:
+    """Crystallising rubber: F(R) = F_0/(1 − x(R)), with x linear between the points and constant after the last."""
+
+    model: ClassVar[str] = "table"
+    ratios: tuple[float, ...]
+    crystallisation: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        freeze(self, "ratios", "crystallisation")
+        checked(self.ratios, "A load ratio", at_least=0, at_most=1)
+        checked(self.crystallisation, "The crystallisation function", at_least=0, below=1)
+        check_table(self.ratios, self.crystallisation, "ratios", "crystallisation values", rising=False)
+        if self.ratios[0] != 0 or self.crystallisation[0] != 0:
+            raise InputError(
+                "The load-ratio table must start with ratio 0 and crystallisation 0: the growth law itself."
+            )
+
+    def exponent_factor(self, load_ratio: Floats) -> Floats:
+        return 1 / (1 - np.interp(load_ratio, self.ratios, self.crystallisation))
+
+
+@dataclass(frozen=True)
+class EnergyRange:
+    """Rubber that does not crystallise: the range G_max (1 − R) drives the crack, and the peak still breaks it."""
+
+    model: ClassVar[str] = "range"

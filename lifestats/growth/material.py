@@ -1,0 +1,133 @@
+"""A material is a growth law, a temperature shift, an energy model and k(λ), with the ranges where they hold."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifestats.errors import InputError
+from lifestats.growth.checks import ABSOLUTE_ZERO_C, Floats, checked, freeze
+from lifestats.growth.curve import Tilt
+from lifestats.growth.energy import EnergyTable, LinearEnergy, PowerEnergy
+from lifestats.growth.frequency import FrequencyTable, TimeDependentGrowth
+from lifestats.growth.hyperelastic import Hyperelastic, MooneyRivlin, NeoHookean, Ogden, OgdenRoxburgh, Yeoh
+from lifestats.growth.laws import GrowthLaw, Thomas
+from lifestats.growth.load_ratio import EnergyRange, ExponentialRatio, TabulatedRatio
+from lifestats.growth.scatter import GrowthScatter
+from lifestats.growth.temperature import Arrhenius, ExponentialShift, SelfHeating, Thermal
+
+EnergyModel = LinearEnergy | EnergyTable | PowerEnergy | NeoHookean | MooneyRivlin | Yeoh | Ogden
+
+SHAPE_FACTORS: dict[str, Callable[[Floats], Floats]] = {
+    "greensmith": lambda stretch: (2.95 - 0.08 * (stretch - 1)) / np.sqrt(stretch),
+    "pi/sqrt(stretch)": lambda stretch: np.pi / np.sqrt(stretch),
+    "3/sqrt(stretch)": lambda stretch: 3 / np.sqrt(stretch),
+}
+RANGES = "strain_range_pct", "temperature_range_c", "tearing_energy_range_j_per_m2"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material:
+    """Everything that turns a strain and a flaw into a life.
+
+    `growth` holds at `reference_temperature_c` and `frequency_hz`. `k` is a constant or a name in `SHAPE_FACTORS`.
+    Life ends at `final_radius_um`, or sooner at the law's critical energy. `flaw_radius_um` is the compound's typical
+    flaw. `provenance` says, for any key of the material file, which data gave it.
+    """
+
+    name: str
+    growth: GrowthLaw
+    energy: EnergyModel
+    reference_temperature_c: float
+    k: float | str = "greensmith"
+    final_radius_um: float = math.inf
+    flaw_radius_um: float | None = None
+    frequency_hz: float | None = None
+    strain_range_pct: tuple[float, float] | None = None
+    temperature_range_c: tuple[float, float] | None = None
+    tearing_energy_range_j_per_m2: tuple[float, float] | None = None
+    temperature_shift: Arrhenius | ExponentialShift | None = None
+    self_heating: SelfHeating | None = None
+    ratio_effect: ExponentialRatio | TabulatedRatio | EnergyRange | None = None
+    frequency_effect: TimeDependentGrowth | FrequencyTable | None = None
+    softening: OgdenRoxburgh | None = None
+    scatter: GrowthScatter | None = None
+    thermal: Thermal | None = None
+    synthetic: bool = False
+    provenance: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        checked(self.reference_temperature_c, "The reference temperature", "°C", above=ABSOLUTE_ZERO_C)
+        checked(self.final_radius_um, "The final radius", "µm", above=0, infinite=True)
+        if self.flaw_radius_um is not None:
+            checked(self.flaw_radius_um, "The flaw radius", "µm", above=0, below=self.final_radius_um)
+        if self.frequency_hz is not None:
+            checked(self.frequency_hz, "The frequency", "Hz", above=0)
+        if not isinstance(self.k, str):
+            checked(self.k, "k", above=0)
+        elif self.k not in SHAPE_FACTORS:
+            raise InputError(f"k is {self.k!r}. Give a number or one of {', '.join(map(repr, SHAPE_FACTORS))}.")
+        freeze(self, *RANGES)
+        for name in RANGES:
+            if (limits := getattr(self, name)) is not None and not (len(limits) == 2 and limits[0] <= limits[1]):
+                raise InputError(f"{name} is {list(limits)}. Give the lower limit, then the upper.")
+        self._check_parts_agree()
+
+    def _check_parts_agree(self) -> None:
+        if isinstance(self.ratio_effect, ExponentialRatio | TabulatedRatio) and not isinstance(self.growth, Thomas):
+            raise InputError("This load-ratio effect needs a critical point. Use the thomas or lake-lindley law.")
+        if self.frequency_effect is not None and self.frequency_hz is None:
+            raise InputError("A frequency effect needs the frequency at which the growth law holds. Give frequency.")
+        if np.isinf(self.growth.curve(Tilt()).cycles(1.0, 1e12, self.final_radius_um)):
+            raise InputError(
+                "With a growth exponent of 1 or less a crack never runs away, so no life would end. Give final_radius."
+            )
+
+    def temperature_c(self, strain_pct: ArrayLike) -> Floats:
+        """The temperature when none is given: the self-heating line, else the reference temperature."""
+        if self.self_heating is None:
+            return np.full(np.shape(strain_pct), float(self.reference_temperature_c))
+        return self.self_heating.intercept_c + np.multiply(self.self_heating.slope_k_per_pct, strain_pct)
+
+    def shift_factor(self, temperature_c: ArrayLike) -> Floats:
+        """s_T: a crack at G grows as it would at G/s_T at the reference temperature."""
+        temperature = checked(temperature_c, "The temperature", "°C", above=ABSOLUTE_ZERO_C)
+        if self.temperature_shift is None:
+            return np.ones(temperature.shape)
+        with np.errstate(over="ignore"):
+            return np.clip(self.temperature_shift.factor(temperature, self.reference_temperature_c), 1e-100, 1e100)
+
+    def shape_factor(self, strain_pct: ArrayLike) -> Floats:
+        """k in G = 2 k W c."""
+        stretch = 1 + checked(strain_pct, "The strain", "%", at_least=0, at_most=3000) / 100
+        return SHAPE_FACTORS[self.k](stretch) if isinstance(self.k, str) else np.full(stretch.shape, float(self.k))
+
+    def energy_density_j_per_m3(self, strain_pct: ArrayLike) -> Floats:
+        """W in simple tension. Strains at which the model has stopped making sense are refused."""
+        strain = checked(strain_pct, "The strain", "%", at_least=0, at_most=3000)
+        energy = self.energy.energy_density_j_per_m3(strain)
+        absurd = energy <= 0
+        if isinstance(self.energy, Hyperelastic):
+            absurd = absurd | (self.energy.nominal_stress_mpa(strain) <= 0)
+        if np.any(absurd := absurd & (strain > 1e-6)):
+            raise InputError(
+                f"The energy model of {self.name} gives a negative energy or stress at {strain[absurd].flat[0]:g} % "
+                "strain. Stay within the strains that it was fitted to, or fit it to data that cover this one."
+            )
+        return np.maximum(energy, 0.0)
+
+    def range_warnings(
+        self,
+        strain_pct: ArrayLike,
+        temperature_c: ArrayLike | None = None,
+        *,
+        flaw_radius_um: ArrayLike | None = None,
+        load_ratio: ArrayLike | None = None,
+        frequency_hz: ArrayLike | None = None,
+    ) -> tuple[str, ...]:
+        """A sentence for each way in which these conditions go beyond the material's data."""
+        from lifestats.growth.validity import range_warnings
+
+        return range_warnings(self, strain_pct, temperature_c, flaw_radius_um, load_ratio, frequency_hz)
