@@ -1,0 +1,83 @@
+"""What a scan returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ctseg.settings import ScanSettings
+from volumes import Volume
+
+Array = NDArray[Any]
+Columns = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Grey values, and what was measured of the image's quality.
+
+    air_source: "outside air", "cavity cores", "user" or "assumed".
+    threshold: the grey value that a cavity's smoothed centre must fall below, where the rubber is at `matrix`.
+    otsu: the plain global threshold, for comparison.
+    blur_voxels: standard deviation of the blur along (z, y, x); None when there was no edge to measure it on.
+    """
+
+    matrix: float
+    air: float
+    air_source: str
+    threshold: float
+    otsu: float
+    noise_sd: float
+    contrast_to_noise: float
+    blur_voxels: tuple[float, float, float] | None
+    padding: float | None
+    rings_removed: bool
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Small tables that show why to believe the scan.
+
+    histogram: grey, share.
+    porosity_along_z: z_um, porosity (NaN where there is no specimen).
+    threshold_sweep: grey, cavity_count, largest_radius_um, had one plain threshold been used and voxels counted.
+    planted: radius_um, found_share, of cavities planted in the scan's own background.
+    """
+
+    histogram: Columns
+    porosity_along_z: Columns
+    threshold_sweep: Columns
+    planted: Columns
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The cavities of one volume, largest first. `pandas.DataFrame(scan.cavities)` makes a data frame.
+
+    porosity: the share of the inspected volume in cavities and in networks of open pores.
+    network_porosity: the networks' part of that. They are not in the table.
+    detection_limit_um: the radius from which 95 % of planted cavities were found.
+    labels: a lazy volume of the input's shape that holds each cavity's id; inclusions continue the numbering.
+    """
+
+    cavities: Columns
+    inclusions: Columns | None
+    porosity: float
+    network_porosity: float
+    inspected_volume_mm3: float
+    detection_limit_um: float
+    inclusion_detection_limit_um: float | None
+    levels: Levels
+    evidence: Evidence
+    volume: Volume
+    labels: Volume
+    settings: ScanSettings
+    warnings: tuple[str, ...]
+
+    @property
+    def cavity_count(self) -> int:
+        return len(self.cavities["id"])
+
+    @property
+    def radii_um(self) -> Array:
+        return self.cavities["radius_um"]

@@ -1,0 +1,93 @@
+"""The phantom and its truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from volumes.errors import VolumeError
+from volumes.phantom.geometry import Body, Floats, Outline, place
+from volumes.volume import Volume, VoxelSize
+
+
+@dataclass(frozen=True)
+class Phantom:
+    """A synthetic scan, drawn as it is read, and what it holds. The first voxel's centre is at (0, 0, 0)."""
+
+    volume: Volume
+    radii_um: Floats
+    centres_um: Floats
+    filler_radii_um: Floats
+    filler_centres_um: Floats
+
+
+def make_phantom(
+    shape: tuple[int, int, int],
+    *,
+    voxel_size_um: float | VoxelSize,
+    radii_um: ArrayLike = (),
+    centres_um: ArrayLike = (),
+    aspect_ratio: float = 1.0,
+    gap_voxels: float = 4.0,
+    specimen: Outline = "cylinder",
+    tilt_deg: float = 0.0,
+    off_centre: float = 0.0,
+    flat_ends: bool = False,
+    holder_density: float = 0.0,
+    padding: int | None = None,
+    blur_voxels: float = 0.8,
+    contrast_to_noise: float = 15.0,
+    noise_correlation_voxels: float = 0.0,
+    cupping: float = 0.0,
+    rings: float = 0.0,
+    drift: float = 0.0,
+    filler_radii_um: ArrayLike = (),
+    halo: float = 0.0,
+    seed: int = 0,
+) -> Phantom:
+    """Make a uint16 scan of rubber (grey 30000) in air (10000) with cavities of known equivalent radii.
+
+    Cavities beyond the `centres_um` given are placed at random, `gap_voxels` from each other and from the surface.
+    With an `aspect_ratio` they are randomly turned spheroids: needles above 1, discs below.
+    `off_centre` is a share of the view's width. `padding` is the grey value outside the reconstruction circle.
+    `holder_density`, `cupping`, `rings` (standard deviation) and `halo` (around fillers) are shares of the contrast;
+    `drift` is the change of brightness from the first slice to the last.
+    """
+    from scipy.spatial.transform import Rotation
+
+    from volumes.phantom.rendering import Particles, PhantomReader
+
+    radii, filler_radii = np.atleast_1d(np.array(radii_um, float)), np.atleast_1d(np.array(filler_radii_um, float))
+    size, given = np.broadcast_to(voxel_size_um, 3).astype(float), np.reshape(centres_um, (-1, 3))
+    if not np.all(np.concatenate([shape, size, radii, filler_radii, [aspect_ratio, contrast_to_noise]]) > 0):
+        raise VolumeError("A phantom's shape, voxel size, radii, aspect ratio and contrast to noise must be positive.")
+    if len(given) > len(radii):
+        raise VolumeError(f"The phantom has {len(given)} centres but {len(radii)} radii. Give each centre a radius.")
+
+    rng = np.random.default_rng(seed)
+    voxel: VoxelSize = (float(size[0]), float(size[1]), float(size[2]))
+    body = Body(specimen, tuple((size * shape).tolist()), tilt_deg, off_centre, flat_ends)
+    semi_axes = radii[:, None] * np.array([aspect_ratio, 1, 1]) / np.cbrt(aspect_ratio)
+    reaches = np.concatenate([semi_axes.max(axis=1), filler_radii])
+    centres = place(body, reaches, given + size / 2, gap_voxels * size.max(), rng)
+    count = len(radii)
+    turns = Rotation.from_quat(rng.normal(size=(count + 1, 4))).as_matrix()[:count]
+    reader = PhantomReader(
+        shape=shape,
+        voxel_um=voxel,
+        body=body,
+        cavities=Particles(centres[:count], turns / semi_axes[:, :, None], reaches[:count]),
+        fillers=Particles(centres[count:], np.eye(3) / filler_radii[:, None, None], filler_radii),
+        blur_voxels=blur_voxels,
+        contrast_to_noise=contrast_to_noise,
+        noise_correlation_voxels=noise_correlation_voxels,
+        cupping=cupping,
+        rings=rings,
+        drift=drift,
+        halo=halo,
+        holder_density=holder_density,
+        padding=padding,
+        seed=seed,
+    )
+    volume = Volume(shape, np.dtype(np.uint16), reader, voxel, voxel_size_source="phantom", synthetic=True)
+    return Phantom(volume, radii, centres[:count] - size / 2, filler_radii, centres[count:] - size / 2)
