@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +71,6 @@ _SPELLINGS = (
     (r"[μΜ]", "u"),
     (r"\*\*", "^"),
     (r"[·⋅]", "*"),
-    (r"−", "-"),
     (r"(?i)\bmicro(?:met(?:er|re)|n)s?", "um"),
     (r"(?i)\bmillimet(?:er|re)s?", "mm"),
     (r"(?i)\bnanomet(?:er|re)s?", "nm"),
@@ -93,7 +92,7 @@ def parse_quantity(text: object, unit: str, *, what: str) -> float:
     For a temperature difference, ask for "delta_degC": "5 K" and "5 °C" then both give 5.
     """
     example = f'"5 {unit.removeprefix("delta_")}"'
-    match = _QUANTITY.fullmatch(_plain(str(text)))
+    match = _QUANTITY.fullmatch(plain_text(str(text)))
     if not match or re.match(r"[.,]?\d(?!/)", match[2]):
         raise InputError(f'{what}: "{text}" is not a number with a unit. Write it like {example}.')
     number, written_unit = match[1].replace(" ", ""), match[2]
@@ -126,20 +125,23 @@ def convert(values: ArrayLike, from_unit: str, to_unit: str, *, what: str) -> ND
         return np.asarray(values, dtype=float) * scale + shift
 
 
+@lru_cache(maxsize=1024)
 def common_unit(text: str) -> Unit | None:
     """The everyday unit that `text` spells, in any letter case and with µ or u, ³ or ^3."""
     spelling = _spelling(text)
     return None if spelling in _CASE_MATTERS else _FOLDED.get(spelling.casefold())
 
 
-def _plain(text: str) -> str:
-    text = re.sub("[˚º]", "°", text)
-    text = re.sub("(?=[⁻¹²³])(?<![⁻¹²³^])", "^", text)
-    return " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
+def plain_text(text: str) -> str:
+    """Text without typographic variants: full-width signs, odd spaces, and superscripts, which become ^3."""
+    if not text.isascii():
+        text = re.sub(r"\^?([⁻⁰¹²³⁴-⁹]+)", r"^\1", re.sub("[˚º]", "°", text))
+        text = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
+    return " ".join(text.split())
 
 
 def _spelling(text: str) -> str:
-    text = _plain(text)
+    text = plain_text(text)
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
     return text

@@ -1,0 +1,147 @@
+"""Which tests ended without a failure, from whatever way the table says so."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifestats.errors import InputError
+from lifestats.tables.cells import is_missing, parse_number, quoted
+from lifestats.tables.columns import Column, words_of
+from lifestats.tables.table import Table, line_list
+
+_RUNOUT = (
+    r"run ?outs?|ran out|(right )?censored|survived|survivor|suspended|suspension|un(broken|failed)|intact|dnf"
+    r"|(no|not|did not|didn't|without|non) (fail\w*|break|broken|fractur\w+|ruptur\w+)"
+    r"|durchla(u|eu)fer|(kein|ohne) bruch|nicht gebrochen|non rompue?|未断裂?|未破断|未失效"
+)
+_FAILURE = r"fail(ed|ure)?|fractured?|broken?|break|ruptured?|cracked|bruch|gebrochen|ausfall|rompue?|断裂|破断|失效"
+_STOPPED = r"stopped|aborted|interrupted|discontinued|terminated|removed|abgebrochen|gestoppt"
+_FAILURE_CODES = rf"{_FAILURE}|f|exact|observed|uncensored|event"
+_RUNOUT_CODES = rf"{_RUNOUT}|{_STOPPED}|r ?o|r|s|c|right|dl"
+_YES, _NO = r"yes|y|true|t|x|ja|j|wahr|oui|vrai|si|是", r"no|n|false|nein|falsch|non|faux|否"
+
+_ASKS_RUNOUT = re.compile(rf"(is |test )?({_RUNOUT}|{_STOPPED}|r ?o)( flag| indicator| status)?( .*\b(no?|0|1))?")
+_ASKS_FAILURE = re.compile(rf"(is |specimen )?({_FAILURE}|event)( flag| indicator| observed| status)?( .*\b(no?|0|1))?")
+_ASKS_EITHER = re.compile(r"(test |specimen )?(cens\w*|status|state|result|outcome|ergebnis|delta)( \w+)?")
+
+
+def find_runouts(
+    table: Table, is_bound: NDArray[np.bool_], *, runout_column: str | None, failure_column: str | None
+) -> tuple[NDArray[np.bool_] | None, list[str]]:
+    """The run-outs, or None if the table says nothing of them, and warnings. `is_bound` marks lives like ">1e7"."""
+    if runout_column is not None and failure_column is not None:
+        raise InputError("Give --runout-column or --failure-column, not both.")
+    if (chosen := runout_column if failure_column is None else failure_column) is not None:
+        declared = [(table.named(chosen), failure_column is None)]
+        remarks = []
+    else:
+        declared, remarks = _status_columns(table)
+    claims = [(f"column {quoted(column.name)}", _read_status(table, column, yes)) for column, yes in declared]
+    hints = [("its life", is_bound), *((f"column {quoted(c.name)}", _mentions(table, c, _RUNOUT)) for c in remarks)]
+    for name, status in claims:
+        for other_name, other in (*claims, *hints):
+            if (clash := other & ~status).any():
+                raise InputError(
+                    f"{table.source}, line {table.lines[clash][0]}: a failure by {name}, but a run-out by "
+                    f"{other_name}. Make them agree."
+                )
+    if claims:
+        return claims[0][1], []
+    runout = np.any([status for _, status in hints], axis=0)
+    return (runout if runout.any() else None), _doubts(table, remarks, runout)
+
+
+def _status_columns(table: Table) -> tuple[list[tuple[Column, bool | None]], list[Column]]:
+    """Columns that give every test's status, each with whether "yes" in it means a run-out; and all the others."""
+    declared: list[tuple[Column, bool | None]] = []
+    others = []
+    for column in table.columns:
+        cells = [words_of(cell) for cell in table.text(column) if not is_missing(cell)]
+        is_coded = any(re.fullmatch(f"{_FAILURE_CODES}|{_RUNOUT_CODES}|{_YES}|{_NO}|[012]( 0+)?", c) for c in cells)
+        if _ASKS_RUNOUT.fullmatch(column.words):
+            declared.append((column, _legend(column, True)))
+        elif _ASKS_FAILURE.fullmatch(column.words) and is_coded:
+            declared.append((column, _legend(column, False)))
+        elif _ASKS_EITHER.fullmatch(column.words) and (is_coded or (cells and column.words.startswith("cens"))):
+            declared.append((column, _legend(column, None)))
+        else:
+            others.append(column)
+    return declared, others
+
+
+def _legend(column: Column, default: bool | None) -> bool | None:
+    """Whether 1 means a run-out, by a legend in the heading such as "Status (1 = failed)"."""
+    for digit, meaning in re.findall(r"([01]) ?[=:] ?([^,;/)\]\d]+)", column.name):
+        if re.fullmatch(f"{_RUNOUT}|{_FAILURE}", words_of(meaning)):
+            return (digit == "1") == bool(re.fullmatch(_RUNOUT, words_of(meaning)))
+    return default
+
+
+def _read_status(table: Table, column: Column, yes_is_runout: bool | None) -> NDArray[np.bool_]:
+    status = [_status(table, row, column, cell, yes_is_runout) for row, cell in enumerate(table.text(column))]
+    # Marking only the run-outs is common. Next to marked failures, an empty cell could be either.
+    if None in status and False in status:
+        raise InputError(
+            f'{table.place(status.index(None), column)}: the status is missing. Write "failed" or "runout".'
+        )
+    return np.array([bool(is_runout) for is_runout in status])
+
+
+def _status(table: Table, row: int, column: Column, cell: str, yes_is_runout: bool | None) -> bool | None:
+    words, number = words_of(cell), parse_number(cell)
+    if is_missing(cell):
+        return None
+    if number and number.with_point in (0, 1):
+        is_yes = number.with_point == 1
+    elif (
+        re.fullmatch(f"{_YES}|{_NO}", words) or cell in ("✓", "✔", "*", "+") or (words == "f" and _has_t(table, column))
+    ):
+        is_yes = not re.fullmatch(f"{_NO}|f", words)
+        if yes_is_runout is None and column.words.startswith("cens"):
+            return is_yes
+    elif re.fullmatch(_RUNOUT_CODES, words) or _says(_RUNOUT, words):
+        return True
+    elif re.fullmatch(_FAILURE_CODES, words) or _says(_FAILURE, words):
+        return False
+    else:
+        raise InputError(f'{table.place(row, column)}: {quoted(cell)} is no known status. Write "failed" or "runout".')
+    if yes_is_runout is None:
+        name = quoted(column.name)
+        raise InputError(
+            f"{table.source}, column {name}: does {'1' if number else 'yes'} mean a run-out or a failure? Programs "
+            f'differ. Say --runout-column {name} or --failure-column {name}, or head it "Runout" or "Failed".'
+        )
+    return is_yes == yes_is_runout
+
+
+def _has_t(table: Table, column: Column) -> bool:
+    """Beside T, an F means false and not failed."""
+    return any(cell.casefold() == "t" for cell in table.text(column))
+
+
+def _says(pattern: str, words: str) -> bool:
+    return re.search(rf"(?<!\bno )(?<!\bnot )(?<!\bnot a )(?<!\bkein )\b({pattern})\b", words) is not None
+
+
+def _mentions(table: Table, column: Column, pattern: str) -> NDArray[np.bool_]:
+    """Which cells of a column of remarks mention `pattern`."""
+    cells = table.text(column)
+    return np.array([cell in ("RO", "R/O", ">") or _says(pattern, words_of(cell[:500])) for cell in cells])
+
+
+def _doubts(table: Table, columns: list[Column], runout: NDArray[np.bool_]) -> list[str]:
+    warnings = []
+    for column in columns:
+        name, values = quoted(column.name), {words_of(cell) for cell in table.text(column)}
+        if (stopped := _mentions(table, column, _STOPPED) & ~runout).any():
+            warnings.append(
+                f"Column {name} says that a test was stopped ({line_list(table.lines[stopped])}), yet it counts as a "
+                'failure. If it did not fail, write "runout" there.'
+            )
+        elif not runout.any() and len(values) == 2 and all(re.fullmatch(f"{_YES}|{_NO}|0|1|", v) for v in values):
+            warnings.append(
+                f"Column {name} was not used, and every test counts as a failure. If it marks run-outs, say "
+                f"--runout-column {name} or --failure-column {name}."
+            )
+    return warnings

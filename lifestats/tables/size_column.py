@@ -1,0 +1,110 @@
+"""Which column of a cavity export gives the sizes, what it measures, and in what unit."""
+
+import re
+
+from lifestats.errors import InputError
+from lifestats.tables.cells import quoted
+from lifestats.tables.columns import Column
+from lifestats.tables.layout import Layout
+from lifestats.units import common_unit, convert, parse_quantity
+
+_OF = r"((defect|pore|void|cavity|object|particle|inclusion|flaw|poren|defekt) ?)?"
+_EQUIVALENT = r"(eq|equiv|equivalent|a?e?quivalent\w*) ?(spher\w+ ?)?"
+# In order of preference: a vendor's plain radius or diameter is often that of the circumscribed sphere.
+_SIZES = (
+    rf"{_OF}(volume|vol|volumen|体积|体積)( ?3d)?",
+    rf"{_EQUIVALENT}radius|radius {_EQUIVALENT}|r ?eq",
+    rf"{_EQUIVALENT}(diam(eter)?|durchmesser)|diameter {_EQUIVALENT}|d ?eq|esd",
+    rf"{_OF}(radius|radii|半径)",
+    rf"{_OF}(diam(eter)?s?|durchmesser|直径)",
+)
+_SYMBOLS = {"v": "volume", "r": "length", "d": "length"}
+VOXEL_COUNT = re.compile(r"voxels?( ?count)?|(nb|number|no) of (obj )?voxels|n ?voxels")
+_IN_VOXELS = re.compile(r"(?i)(pixel|voxel|px|vx|vox)s?(\^?3)?")
+
+
+def size_column(layout: Layout) -> Column:
+    """Volume if there is one, else a radius or a diameter."""
+    for rank, pattern in enumerate(_SIZES):
+        if found := [column for column in layout.columns if re.fullmatch(pattern, column.words)]:
+            if rank:
+                _refuse_sections(layout)
+            calibrated = [column for column in found if column.kind in ("length", "volume")]
+            return layout.only(calibrated or found, "--column")
+    _refuse_sections(layout)
+    if found := [column for column in layout.columns if column.kind and _SYMBOLS.get(column.words) == column.kind]:
+        return min(found, key=lambda column: "vrd".index(column.words))
+    raise layout.lacks("volume, radius or diameter", example="Volume (um^3)", option="--column")
+
+
+def measure_of(layout: Layout, column: Column) -> str:
+    """Whether a column is a "volume", a "radius" or a "diameter"."""
+    words = column.words
+    if column.kind == "volume" or VOXEL_COUNT.fullmatch(words) or re.search(r"vol|体[积積]|^v$", words):
+        if column.kind != "length" or not re.search("radi|diam", words):
+            return "volume"
+    elif column.kind == "area" or re.search("area|surface", words):
+        raise InputError(
+            f"{layout.source}, column {quoted(column.name)} holds areas, which do not give a cavity's size. "
+            "Name a column of volume, radius or diameter."
+        )
+    if re.search(r"radi|半径|^r( ?eq)?$", words):
+        return "radius"
+    if re.search(r"diam|durchmesser|feret|length|直径|^(d( ?eq)?|esd)$", words):
+        return "diameter"
+    raise InputError(
+        f"{layout.source}, column {quoted(column.name)}: is this a radius, a diameter or a volume? "
+        "Put that word in its heading."
+    )
+
+
+def is_equivalent(column: Column) -> bool:
+    """Whether the heading promises the size of the sphere of equal volume."""
+    return any(re.fullmatch(pattern, column.words) for pattern in _SIZES[:3])
+
+
+def micrometres_per_unit(layout: Layout, column: Column, power: int, unit: str | None, warnings: list[str]) -> float:
+    """The length in µm of the unit of a column of lengths (`power` 1) or volumes (3). The user's `unit` wins."""
+    what = f"{layout.source}, column {quoted(column.name)}"
+    in_voxels = bool(_IN_VOXELS.fullmatch(column.unit or "") or VOXEL_COUNT.fullmatch(column.words))
+    has_unit = bool(column.unit) and not in_voxels and column.unit != "-"
+    if unit is None or (in_voxels and common_unit(unit)):
+        if in_voxels:
+            raise InputError(f'{what} is in voxels. Give the size of one, like --unit "2.5 um".')
+        if not has_unit:
+            raise InputError(
+                f"{what} has no unit. Give it with --unit um or --unit mm (or the voxel size, like --unit "
+                f'"2.5 um"), or head it "{column.label} ({"um^3" if power == 3 else "um"})".'
+            )
+        return _length_um(column.unit or "", power, what)
+    given = (
+        _length_um(unit, power, "--unit")
+        if not unit.strip()[:1].isdigit()
+        else parse_quantity(unit, "um", what="--unit")
+    )
+    if not 1e-6 < given < 1e9:
+        raise InputError(f'--unit: {quoted(unit)} is no plausible length. Write it like um, mm or "2.5 um".')
+    if has_unit and not (
+        column.kind in ("length", "volume") and abs(_length_um(column.unit or "", power, what) / given - 1) < 1e-9
+    ):
+        warnings.append(
+            f"Column {quoted(column.name)} was read in {unit}, as asked, although the table says {column.unit}."
+        )
+    return given
+
+
+def _length_um(unit: str, power: int, what: str) -> float:
+    """Both "mm" and "mm^3" name the unit of a volume."""
+    known = common_unit(unit)
+    if power == 1 or (known and known.kind == "length"):
+        return float(convert(1.0, unit, "um", what=what))
+    return float(f"{float(convert(1.0, unit, 'um^3', what=what)) ** (1 / 3):.14g}")
+
+
+def _refuse_sections(layout: Layout) -> None:
+    words = {column.words for column in layout.columns}
+    if "area" in words and not words & {"z", "sphericity"}:
+        raise InputError(
+            f"{layout.source} lists 2D areas on slices, not cavities: one cavity shows on many slices, and a section "
+            "understates its size. Export 3D objects with their volumes, or run ctlife scan on the stack."
+        )

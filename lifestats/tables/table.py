@@ -1,0 +1,130 @@
+"""A whole table in memory."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifestats.errors import InputError
+from lifestats.tables.body import Body
+from lifestats.tables.cells import DecimalMark, cell_text, parse_number, proven_marks, quoted
+from lifestats.tables.columns import Column
+from lifestats.tables.encoding import STRAY_BYTES
+from lifestats.tables.layout import Layout, read_layout, runaway_cell
+from lifestats.tables.rows import Row
+
+LARGEST_TABLE_MB = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Layout):
+    """A layout with its rows. `lines` are their line numbers; `blocks` rises from 0 at each repeated header."""
+
+    rows: Sequence[Row] = field(repr=False)
+    lines: NDArray[np.int64] = field(repr=False)
+    blocks: NDArray[np.int64] = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def text(self, column: Column) -> list[str]:
+        return [cell_text(row.cell(column.index)).strip() for row in self.rows]
+
+    def numbers(
+        self, column: Column, unit: str | None = None, *, assume_unit: str | None = None, allow_missing: bool = False
+    ) -> NDArray[np.float64]:
+        """A column in `unit`, or as written. With `allow_missing`, empty cells and the like give NaN."""
+        values, is_bound = self.numbers_or_bounds(column, allow_missing=allow_missing)
+        if is_bound.any():
+            row = int(np.argmax(is_bound))
+            raise InputError(
+                f"{self.place(row, column)}: {quoted(self.text(column)[row])} is a bound. Enter the value."
+            )
+        return values if unit is None else self.converted(values, column, unit, assume_unit=assume_unit)
+
+    def numbers_or_bounds(
+        self, column: Column, *, allow_missing: bool = False, is_count: bool = False
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """A column as written, and which of its cells are lower bounds like ">1e7"."""
+        cells = [row.cell(column.index) for row in self.rows]
+        numbers = [parse_number(cell) for cell in cells]
+        mark = self.decimal
+        if not self.decimal_is_given:
+            if marks := proven_marks(numbers):
+                mark = marks.pop() if len(marks) == 1 else None
+            elif is_count and any(n and (n.with_comma if mark == "comma" else n.with_point) % 1 for n in numbers):
+                mark = None  # 18.605 cycles is too odd to accept on the word of other columns
+        values = [
+            self.value(cell, row.line, column, mark, allow_missing=allow_missing)
+            for cell, row in zip(cells, self.rows, strict=True)
+        ]
+        return np.array(values, dtype=float), np.array([bool(number and number.is_lower_bound) for number in numbers])
+
+    def place(self, row: int, column: Column) -> str:
+        """Where a cell is, for a message. `row` counts data rows from 0."""
+        return self.at(self.rows[row].line, column)
+
+
+def read_table(path: str | Path, *, sheet: str | None = None, decimal: DecimalMark | None = None) -> Table:
+    """A text table or workbook, however it was saved. `decimal` settles numbers like 18.605."""
+    layout = read_layout(path, sheet=sheet, decimal=decimal)
+    if layout.path.stat().st_size > LARGEST_TABLE_MB * 10**6:
+        raise InputError(f"{path} is larger than {LARGEST_TABLE_MB} MB. Export fewer rows or columns.")
+    body = Body(layout)
+    data = [(row, body.block) for candidate in rows_below_header(layout) for row in body.take(candidate)]
+    data += [(row, body.block) for row in body.finish()]
+    if not data:
+        raise InputError(f"{layout.source} has no rows of numbers: the table is empty.")
+    rows, blocks = zip(*data, strict=True)
+    _require_whole_last_row(layout, rows)
+    table = Table(**vars(layout), rows=rows, lines=np.array([row.line for row in rows]), blocks=np.array(blocks))
+    if not body.skipped_lines:
+        return table
+    skipped = f"{layout.source}: left out {line_list(sorted(body.skipped_lines))} as comments, totals or footnotes."
+    return replace(table, warnings=(*table.warnings, skipped))
+
+
+def line_list(lines: Sequence[int] | NDArray[np.int64]) -> str:
+    """Line numbers for a message."""
+    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
+
+
+def rows_below_header(layout: Layout) -> Iterator[Row]:
+    last_heading = (layout.units_row or layout.names_row).line
+    if not layout.splitter:
+        yield from layout.sheet_rows[last_heading:]
+        return
+    with open_below_header(layout) as (file, first_line):
+        yield from layout.splitter.rows(file, first_line)
+
+
+@contextmanager
+def open_below_header(layout: Layout) -> Iterator[tuple[TextIO, int]]:
+    """The text file, wound past its headings, and the number of the next line."""
+    heading = layout.units_row or layout.names_row
+    last_line = heading.line + sum(cell_text(cell).count("\n") for cell in heading.cells)
+    try:
+        with layout.path.open(encoding=layout.encoding, errors=STRAY_BYTES) as file:
+            list(islice(file, last_line))
+            yield file, last_line + 1
+    except csv.Error:
+        raise runaway_cell(layout.source) from None
+
+
+def _require_whole_last_row(layout: Layout, rows: Sequence[Row]) -> None:
+    """Some programs leave out empty cells at the end of a row, but then not in the last row alone."""
+    last = rows[-1]
+    if not layout.splitter or len(last.cells) >= min((len(row.cells) for row in rows[:-1]), default=0):
+        return
+    if any(all(row.cell(index) != "" for row in rows[:-1]) for index in range(len(last.cells), len(layout.columns))):
+        raise InputError(
+            f"{layout.source}, line {last.line}: the last row is shorter than the others, as if the file were cut off. "
+            "Copy the file again, or complete the row."
+        )
