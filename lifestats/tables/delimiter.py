@@ -10,14 +10,16 @@ from lifestats.tables.header import Section, find_sections, main_section
 from lifestats.tables.rows import ONE_COLUMN, WHITESPACE, Row, Splitter
 from lifestats.units import common_unit
 
-_DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)  # in order of preference when they do equally well
+_DELIMITERS = ("\t", ";", "|", ",")  # in order of preference when they do equally well
 _LINES_JUDGED = 300
 
 
 def split_sample(lines: Sequence[str]) -> tuple[Splitter, list[Row]]:
     """The splitter that suits a file's first lines, and their rows."""
     judged = [*lines[: _LINES_JUDGED // 2], *lines[_LINES_JUDGED // 2 :][-_LINES_JUDGED // 2 :]]
-    scores = {delimiter: _digits_set_free(Splitter(delimiter), judged) for delimiter in _DELIMITERS}
+    scores: dict[str, float] = {delimiter: _digits_set_free(Splitter(delimiter), judged) for delimiter in _DELIMITERS}
+    # Spaces also cut at tabs, and free the numbers in titles: they must win clearly.
+    scores[WHITESPACE] = 0.6 * _digits_set_free(Splitter(WHITESPACE), judged)
     splitter = Splitter(max(scores, key=lambda delimiter: scores[delimiter]))
     if not scores[splitter.delimiter] or _is_one_column(splitter, judged):
         splitter = Splitter(ONE_COLUMN)

@@ -1,0 +1,84 @@
+"""The Wöhler plot: cycles along x and load up y, both logarithmic."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+from ctlife.digits import percent
+from ctlife.figures.style import BLACK, BLUE, axes_or_new, literal
+from lifestats.tables import FatigueTests
+from lifestats.wohler import WohlerFit
+
+METHOD_NAMES = {"e739": "E739", "lognormal": "Log-normal", "weibull": "Weibull"}
+_POINTS = 25
+_MOST_DECADES_BEYOND_TESTS = 2.5
+
+
+def plot_wohler(fit: WohlerFit, *, ax: Axes | None = None) -> Axes:
+    """The tests and run-outs, with the fitted median, its confidence band and the prediction band."""
+    ax = axes_or_new(ax)
+    draw_tests(ax, fit.tests)
+    draw_fit(ax, fit)
+    wohler_axes(ax, load_label(fit.tests))
+    # A handful of tests gives bands many decades wide, which would squeeze the tests into a stripe.
+    (left, right), reach = ax.get_xlim(), 10**_MOST_DECADES_BEYOND_TESTS
+    ax.set_xlim(max(left, fit.tests.cycles.min() / reach), min(right, fit.tests.cycles.max() * reach))
+    ax.legend(loc="lower left", frameon=False, fontsize="small")
+    return ax
+
+
+def draw_tests(ax: Axes, tests: FatigueTests) -> None:
+    """Failures as dots, and run-outs as open arrowheads with a count where several coincide."""
+    failed = ~tests.runout
+    if failed.any():
+        label = f"Failures ({failed.sum()})"
+        ax.plot(
+            tests.cycles[failed],
+            tests.load[failed],
+            "o",
+            color=BLACK,
+            ms=5,
+            mec="white",
+            mew=0.5,
+            zorder=5,
+            label=label,
+        )
+    if not tests.runout.any():
+        return
+    points, counts = np.unique(np.column_stack([tests.cycles, tests.load])[tests.runout], axis=0, return_counts=True)
+    ax.plot(*points.T, ">", color=BLACK, mfc="white", ms=7, zorder=5, label=f"Run-outs ({counts.sum()})")
+    for point, count in zip(points[counts > 1], counts[counts > 1], strict=True):
+        ax.annotate(f"×{count}", point, xytext=(6, 0), textcoords="offset points", va="center", fontsize="small")
+
+
+def draw_fit(ax: Axes, fit: WohlerFit, *, color: str = BLUE) -> None:
+    """The median line and both bands, over the loads at which specimens failed."""
+    failed = fit.tests.load[~fit.tests.runout]
+    margin = (failed.max() / failed.min()) ** 0.04
+    load = np.geomspace(failed.min() / margin, failed.max() * margin, _POINTS)
+    name, level = METHOD_NAMES[fit.method], percent(fit.confidence)
+    lower, upper, first, last = np.clip([*fit.median_band(load), *fit.prediction_band(load)], 1e-30, 1e30)
+    ax.plot(fit.life(load), load, color=color, lw=1.8, zorder=4, label=f"{name} median")
+    ax.fill_betweenx(load, lower, upper, color=color, alpha=0.18, lw=0, label=f"{level} confidence band of the median")
+    ax.plot(first, load, "--", color=color, lw=1, label=f"{level} prediction band for a specimen")
+    ax.plot(last, load, "--", color=color, lw=1)
+
+
+def wohler_axes(ax: Axes, load_label: str) -> None:
+    """Scales, labels and ticks. Call it after drawing, since the ticks depend on the range of loads."""
+    ax.set(xscale="log", yscale="log", xlabel="Cycles", ylabel=literal(load_label))
+    ax.autoscale_view()
+    low, high = ax.get_ylim()
+    # Loads seldom span a decade, so powers of ten alone would leave the axis bare.
+    if high / low < 5:
+        ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_minor_locator(NullLocator())
+    else:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 1000 else (1,)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def load_label(tests: FatigueTests) -> str:
+    name = tests.load_name.replace("_", " ")
+    return f"{name} ({tests.load_unit})" if tests.load_unit not in (None, "fraction") else name

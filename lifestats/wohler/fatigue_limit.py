@@ -1,0 +1,42 @@
+"""Signs that lives grow faster at low loads than one straight line allows."""
+
+import numpy as np
+from scipy import special
+
+from lifestats.tables import FatigueTests
+from lifestats.wohler.likelihood import Likelihood
+from lifestats.wohler.line import least_squares
+from lifestats.wohler.normal_theory import NO_SCATTER
+
+_STEEPER = 1.5
+_SIGNIFICANCE = 0.01
+
+
+def fatigue_limit_warnings(tests: FatigueTests) -> list[str]:
+    """Compare the slopes with and without the run-outs, and test a parabola against the line."""
+    _, failures_slope, sigma = least_squares(tests)
+    x, y = np.log10(tests.load), np.log10(tests.cycles)
+    if np.ptp(y) < NO_SCATTER or (sigma < NO_SCATTER and not tests.runout.any()):
+        return []
+    width = np.ptp(x[~tests.runout])
+    powers = np.vander((x - x[~tests.runout].mean()) / width, 3, increasing=True)
+    line, line_peak = Likelihood(y - y.mean(), powers[:, :2], tests.runout, "lognormal").maximum()
+    slope = line[2] / line[0] / width
+    if slope < _STEEPER * min(failures_slope, 0) and slope < 0 and tests.runout.any():
+        return [
+            f"The slope is {slope:.3g} with the run-outs (log-normal) but {failures_slope:.3g} from the failures alone. "
+            "That points to a fatigue limit, which one straight line cannot describe: do not extrapolate either line."
+        ]
+    failures = int((~tests.runout).sum())
+    if failures < 5 or sigma < NO_SCATTER:
+        return []
+    parabola, parabola_peak = Likelihood(y - y.mean(), powers, tests.runout, "lognormal").maximum()
+    # Without run-outs this is the exact t test of the squared term.
+    t = np.sqrt((failures - 3) * np.expm1(np.clip(2 * (parabola_peak - line_peak) / failures, 0, 100)))
+    p = special.stdtr(failures - 3, -t)
+    if parabola[3] <= 0 or p >= _SIGNIFICANCE:
+        return []
+    return [
+        f"The lives bend away from the line at low loads (p = {p:.1g}), as they do near a fatigue limit. One straight "
+        "line overstates life in the middle of the range and understates it at the ends: fit a narrower range of loads."
+    ]
