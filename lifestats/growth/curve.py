@@ -39,7 +39,7 @@ class PowerPiece:
 
     lower: Values
     upper: Values
-    pivot: float
+    pivot: Values
     rate_at_pivot: Values
     exponent: Values
 

@@ -1,0 +1,116 @@
+"""A strain history as a duty cycle, counted by rainflow."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifestats.errors import InputError
+from lifestats.growth.checks import Floats, checked
+from lifestats.service.blocks import Block, DutyCycle
+
+STRAIN_NAMES = ("engineering strain", "nominal strain", "strain", "dehnung", "ε", "eps", "epsilon", "*strain")
+# Longer histories are pooled into classes of peak and trough, each at the mean of its cycles.
+MOST_CYCLES_IN_ORDER = 1000
+PEAK_CLASSES, TROUGH_CLASSES = 128, 32
+
+
+def count_history(
+    strain_pct: ArrayLike,
+    *,
+    temperature_c: float | None = None,
+    frequency_hz: float | None = None,
+    min_range_pct: float = 0.0,
+) -> DutyCycle:
+    """The rainflow cycles of a history that repeats, in the order of their peaks.
+
+    Cycles with a strain range below `min_range_pct` are taken for noise and left out.
+    """
+    strain = checked(strain_pct, "A strain of the history", "%", above=-100)
+    checked(min_range_pct, "The smallest range", "%", at_least=0)
+    if strain.ndim != 1 or strain.size < 2 or np.ptp(strain) == 0:
+        raise InputError("The strain history has no cycle. Give a list of strains that rise and fall.")
+    peaks, troughs = _closed_cycles(strain)
+    kept = peaks - troughs >= min_range_pct
+    if not kept.any():
+        raise InputError(
+            f"No cycle of the history has a range of {min_range_pct:g} % or more. Lower the smallest range."
+        )
+    peaks, troughs, warnings = peaks[kept], troughs[kept], []
+    if strain.min() < 0:
+        warnings.append("The history goes into compression, where a crack is taken as closed and does not grow.")
+    counts = np.ones(len(peaks))
+    if len(peaks) > MOST_CYCLES_IN_ORDER:
+        warnings.append(
+            f"The history's {len(peaks)} cycles were pooled into classes and run from the highest peak down, "
+            "which errs on the safe side by less than one repetition."
+        )
+        peaks, troughs, counts = _pooled(peaks, troughs)
+    shared: dict[str, Any] = {"temperature_c": temperature_c, "frequency_hz": frequency_hz}
+    blocks = [
+        Block(strain_pct=max(peak, 0.0), min_strain_pct=trough, cycles=count, **shared)
+        for peak, trough, count in zip(peaks.tolist(), troughs.tolist(), counts.tolist(), strict=True)
+    ]
+    return DutyCycle(blocks, warnings=tuple(warnings))
+
+
+def read_history(
+    path: str | Path,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    temperature_c: float | None = None,
+    frequency_hz: float | None = None,
+    min_range_pct: float = 0.0,
+    sheet: str | None = None,
+    decimal: Any = None,
+) -> DutyCycle:
+    """`count_history` of a table's strain column, in row order. `unit` is "%" or "fraction" if the header has none."""
+    from lifestats.tables import read_table
+
+    table = read_table(path, sheet=sheet, decimal=decimal)
+    found = table.require(STRAIN_NAMES, what="strain", chosen=column, option="column")
+    if column is None and any(word in found.label.lower() for word in ("true", "log", "hencky")):
+        raise InputError(f'{path}: "{found.name}" is not an engineering strain. Convert it: exp(strain) − 1.')
+    if found.unit is None and unit is None:
+        raise InputError(
+            f'{path}: the column "{found.name}" has no unit. Head it "Strain (%)" or "Strain (-)", '
+            'or give unit = "%" or "fraction".'
+        )
+    strain = table.numbers(found, "%", assume_unit=unit)
+    try:
+        duty = count_history(
+            strain, temperature_c=temperature_c, frequency_hz=frequency_hz, min_range_pct=min_range_pct
+        )
+    except InputError as error:
+        raise InputError(f'{path}, column "{found.name}": {error}') from None
+    return replace(duty, source=str(path), warnings=(*table.warnings, *duty.warnings))
+
+
+def _closed_cycles(strain: Floats) -> tuple[Floats, Floats]:
+    """Peaks and troughs. Counted from the highest peak round to itself, every half cycle finds its other half."""
+    import rainflow
+
+    top = int(np.argmax(strain))
+    # The repeated last point lets the library see the end of a history of one cycle.
+    loop = np.concatenate([strain[top:], strain[: top + 1], strain[top : top + 1]])
+    cycles, open_halves = [], set()
+    for _, _, count, start, end in rainflow.extract_cycles(loop.tolist()):
+        peak, trough = (start, end) if loop[start] > loop[end] else (end, start)
+        if loop[peak] > loop[trough] and (count == 1 or trough not in open_halves):
+            cycles.append(((peak + top) % len(strain), loop[peak], loop[trough]))
+            open_halves.add(trough)
+    _, peaks, troughs = np.array(sorted(cycles)).T
+    return peaks, troughs
+
+
+def _pooled(peaks: Floats, troughs: Floats) -> tuple[Floats, Floats, Floats]:
+    # The highest peak gets a class of its own: it decides whether a flaw grows at all.
+    peak_class = np.floor(PEAK_CLASSES * (peaks - peaks.min()) / (np.ptp(peaks) or 1.0))
+    relative_trough = np.maximum(troughs, 0) / np.maximum(peaks, 1e-300)
+    classes = np.column_stack([-peak_class, np.floor(TROUGH_CLASSES * relative_trough)])
+    _, members, counts = np.unique(classes, axis=0, return_inverse=True, return_counts=True)
+    mean_peak, mean_range = (np.bincount(members.ravel(), values) / counts for values in (peaks, peaks - troughs))
+    return mean_peak, np.minimum(mean_peak - mean_range, np.nextafter(mean_peak, -np.inf)), counts.astype(float)

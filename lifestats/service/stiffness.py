@@ -1,0 +1,159 @@
+"""Stiffness lost to growing flaws, and its effect on life (Isasi Iriondo, thesis, 2018, eq. 6-12 and 6-16 to 6-19)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifestats.errors import InputError
+from lifestats.growth import Material
+from lifestats.growth.checks import Floats, checked
+from lifestats.growth.life import Loading, loading
+
+Control = Literal["strain", "energy", "stress"]
+DEFORMATION_INDEX = {"strain": 1.0, "energy": 0.0, "stress": -1.0}
+MM3_PER_UM3 = 1e-9
+# The model adds up small, separate flaws; nothing that it says below this stiffness means anything.
+LEAST_STIFFNESS = 0.1
+LONGEST_LIFE = 1e18
+SIZE_STEP, CYCLE_STEP = 1.02, 0.1
+SIZE_CLASSES = 200
+
+
+@dataclass(frozen=True)
+class StiffnessLoss:
+    """E/E_0 against cycles.
+
+    `cycles` is the life: to `criterion`, or to the fracture of the largest flaw if that comes first, as `limited_by`
+    says. `fracture_cycles` is None if the stiffness is gone before any flaw breaks.
+    """
+
+    cycles: float
+    limited_by: Literal["stiffness", "fracture", "nothing"]
+    fracture_cycles: float | None
+    history_cycles: Floats
+    history_stiffness: Floats
+    criterion: float
+    control: Control
+    strain_pct: float
+    temperature_c: float
+    flaw_density_per_mm3: float
+    loss_per_decade: float
+    reference_cycle: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Body:
+    """Flaws in classes of rising size; `weights` is the stiffness that each class costs per µm³ of its radius cubed."""
+
+    load: Loading
+    start_um: Floats
+    weights: Floats
+    final_radius_um: float
+    index: float
+    loss_per_decade: float
+    reference_cycle: float
+
+    def stiffness(self, radii_um: Floats, cycles: float) -> float:
+        gradual = self.loss_per_decade * math.log10(max(cycles / self.reference_cycle, 1.0))
+        return 1 - float(self.weights @ (radii_um**3 - self.start_um**3)) - gradual
+
+    def step(self, radii_um: Floats, cycles: float, stiffness: float) -> tuple[Floats, float, bool]:
+        """Sizes and cycles after a short step at this stiffness, and whether the largest flaw broke."""
+        curve, drive = self.load.curve, self.load.drive * max(stiffness, LEAST_STIFFNESS) ** self.index
+        end = min(self.final_radius_um, curve.critical / drive) if drive > 0 else self.final_radius_um
+        target = max(min(radii_um[-1] * SIZE_STEP, end), radii_um[-1])
+        needed = float(curve.cycles(drive, radii_um[-1], target)) if target > radii_um[-1] else 0.0
+        length = min(needed, CYCLE_STEP * max(cycles, self.reference_cycle))
+        grown = np.minimum(curve.size_after(drive, radii_um, length), target)
+        return grown, cycles + length, length == needed and target >= end
+
+
+def stiffness_loss(
+    material: Material,
+    *,
+    strain_pct: float,
+    flaw_radius_um: ArrayLike,
+    flaw_density_per_mm3: float,
+    temperature_c: float | None = None,
+    control: Control = "strain",
+    criterion: float = 0.85,
+    loss_per_decade: float = 0.0,
+    reference_cycle: float = 100.0,
+) -> StiffnessLoss:
+    """Grow all flaws together from a first peak strain of `strain_pct`, until E/E_0 falls to `criterion`.
+
+    `flaw_radius_um` is one size or a scan's radii, which together number `flaw_density_per_mm3`. `loss_per_decade` is
+    the measured gradual softening per tenfold of cycles after `reference_cycle`, which no scan can see.
+    """
+    radii = checked(flaw_radius_um, "The flaw radius", "µm", above=0).ravel()
+    if not radii.size:
+        raise InputError("Stiffness loss needs at least one flaw. Give the detection limit as its radius.")
+    if control not in DEFORMATION_INDEX:
+        raise InputError(f"The control mode is {control!r}. Choose one of {', '.join(DEFORMATION_INDEX)}.")
+    checked(flaw_density_per_mm3, "The flaw density", "per mm³", at_least=0)
+    checked(criterion, "The stiffness criterion E/E0", above=LEAST_STIFFNESS, below=1)
+    checked(loss_per_decade, "The loss per decade", at_least=0, below=1)
+    checked(reference_cycle, "The reference cycle", at_least=1)
+    temperature = float(material.temperature_c(strain_pct) if temperature_c is None else temperature_c)
+    sizes, shares = _size_classes(radii)
+    weights = 4 * math.pi / 3 * material.shape_factor(strain_pct) * flaw_density_per_mm3 * MM3_PER_UM3 * shares
+    load = loading(material, strain_pct=strain_pct, temperature_c=temperature)
+    index = DEFORMATION_INDEX[control]
+    body = _Body(load, sizes, weights, material.final_radius_um, index, loss_per_decade, reference_cycle)
+    cycles, stiffness, fracture = _run(body)
+    life, limited_by = _life(cycles, stiffness, criterion, fracture)
+    warnings = material.range_warnings(strain_pct, temperature)
+    if loss_per_decade == 0:
+        warnings += (
+            "Only the growth of the scanned flaws softens the rubber here. Filled rubber also softens gradually from "
+            "the first cycles, often by more: give the measured loss per decade.",
+        )
+    return StiffnessLoss(
+        cycles=life,
+        limited_by=limited_by,
+        fracture_cycles=fracture,
+        history_cycles=cycles,
+        history_stiffness=stiffness,
+        criterion=criterion,
+        control=control,
+        strain_pct=strain_pct,
+        temperature_c=temperature,
+        flaw_density_per_mm3=flaw_density_per_mm3,
+        loss_per_decade=loss_per_decade,
+        reference_cycle=reference_cycle,
+        warnings=warnings,
+    )
+
+
+def _size_classes(radii_um: Floats) -> tuple[Floats, Floats]:
+    """The largest flaws one by one, and the smaller in ever wider classes, each with its share of the count."""
+    falling = np.sort(radii_um)[::-1]
+    starts = np.unique(np.geomspace(1, len(falling), SIZE_CLASSES).round().astype(int)) - 1
+    counts = np.diff(np.append(starts, len(falling)))
+    return np.cbrt(np.add.reduceat(falling**3, starts) / counts)[::-1], counts[::-1] / len(falling)
+
+
+def _run(body: _Body) -> tuple[Floats, Floats, float | None]:
+    """Midpoint steps: a trial step shows the stiffness at which the real one is taken."""
+    radii, cycles, stiffness = body.start_um, [0.0], [1.0]
+    while stiffness[-1] > LEAST_STIFFNESS and cycles[-1] < LONGEST_LIFE:
+        trial, trial_cycles, _ = body.step(radii, cycles[-1], stiffness[-1])
+        middle = (stiffness[-1] + body.stiffness(trial, trial_cycles)) / 2
+        radii, reached, broke = body.step(radii, cycles[-1], middle)
+        cycles.append(reached)
+        stiffness.append(max(body.stiffness(radii, reached), 0.0))
+        if broke:
+            return np.array(cycles), np.array(stiffness), reached
+    return np.array(cycles), np.array(stiffness), math.inf if stiffness[-1] > LEAST_STIFFNESS else None
+
+
+def _life(
+    cycles: Floats, stiffness: Floats, criterion: float, fracture: float | None
+) -> tuple[float, Literal["stiffness", "fracture", "nothing"]]:
+    if fracture is None or stiffness[-1] <= criterion:
+        return float(np.interp(-criterion, -stiffness, cycles)), "stiffness"
+    return fracture, "fracture" if math.isfinite(fracture) else "nothing"
