@@ -1,6 +1,9 @@
 """Open CT volumes lazily, write them, and make phantoms."""
 
 from volumes.errors import VolumeError
+from volumes.opening import open_volume
+from volumes.phantom import Phantom, make_phantom
 from volumes.volume import Volume, from_array
+from volumes.writing import write_volume
 
-__all__ = ["Volume", "VolumeError", "from_array"]
+__all__ = ["Phantom", "Volume", "VolumeError", "from_array", "make_phantom", "open_volume", "write_volume"]

@@ -7,7 +7,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-VoxelSize = tuple[float, float, float]
+from volumes.calibration import VoxelSize, from_user
+from volumes.errors import VolumeError
+from volumes.limits import checked_shape, working_dtype
 
 
 class SliceReader(Protocol):
@@ -34,8 +36,10 @@ class Volume:
         return str(self.path) if self.path else "the array"
 
     def read(self, start: int = 0, stop: int | None = None) -> NDArray[Any]:
-        """Slices `start` to `stop`, C-ordered and in native byte order. The result may be a view: do not write to it."""
+        """Slices `start` to `stop`, C-ordered and in native byte order. It may be a view: do not write to it."""
         start, stop, _ = slice(start, stop).indices(self.shape[0])
+        if start >= stop:
+            return np.empty((0, *self.shape[1:]), self.dtype)
         return np.ascontiguousarray(self.reader(start, stop), dtype=self.dtype)
 
 
@@ -50,14 +54,18 @@ class ArrayReader:
 def from_array(
     array: NDArray[Any], *, voxel_size_um: float | VoxelSize | None = None, synthetic: bool = False
 ) -> Volume:
-    """Wrap a (z, y, x) array without copying it."""
-    z, y, x = array.shape
-    size = None if voxel_size_um is None else tuple(np.broadcast_to(voxel_size_um, 3).astype(float).tolist())
+    """Wrap a (z, y, x) array without copying it. Lazy arrays (Dask, Zarr, h5py) stay lazy."""
+    if not isinstance(getattr(array, "dtype", None), np.dtype):
+        raise VolumeError(f"Expected a NumPy array, not {type(array).__name__}. For a file, use open_volume.")
+    if isinstance(array, np.ma.MaskedArray):
+        raise VolumeError("The array's mask would be lost. Fill the masked voxels first, with NaN for example.")
+    calibration = from_user(voxel_size_um)
     return Volume(
-        shape=(z, y, x),
-        dtype=array.dtype.newbyteorder("="),
+        shape=checked_shape(array.shape, "The array"),
+        dtype=working_dtype(array.dtype, "The array"),
         reader=ArrayReader(array),
-        voxel_size_um=size,  # type: ignore[arg-type]
-        voxel_size_source=None if size is None else "user",
+        voxel_size_um=calibration.size_um,
+        voxel_size_source=calibration.source,
         synthetic=synthetic,
+        warnings=calibration.warnings,
     )

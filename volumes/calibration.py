@@ -1,0 +1,142 @@
+"""Voxel sizes: what a file states, how far to believe it, and whose word wins."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from volumes.errors import VolumeError
+
+VoxelSize = tuple[float, float, float]
+
+ASK = "Give the voxel size with --voxel-size"
+AGREEMENT = 0.01
+USUAL_UM = (0.01, 1000.0)
+POSSIBLE_UM = (1e-4, 1e6)
+_SPELLINGS = {
+    1e-4: "å a angstrom ångström",
+    1e-3: "nm nanometer nanometre",
+    1.0: "um micron micrometer micrometre mikrometer mum",
+    1e3: "mm millimeter millimetre",
+    1e4: "cm centimeter centimetre",
+    25400.0: "in inch inche",
+    1e6: "m meter metre",
+}
+_UM_PER_UNIT = {name: factor for factor, names in _SPELLINGS.items() for name in names.split()}
+# µ as ImageJ escapes it, as UTF-8 read in a code page, and in both of its code points.
+_MICRO = re.compile(r"\\+u00b5|\\+u03bc|\\+xb5|âμ|î1⁄4|î¼|μ")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A voxel size, or none, with the doubts about it. They matter only if the user gives no size."""
+
+    size_um: VoxelSize | None = None
+    source: str | None = None
+    warnings: tuple[str, ...] = ()
+    assumed: bool = False
+
+    def doubted(self, *warnings: str) -> "Calibration":
+        return replace(self, warnings=self.warnings + warnings)
+
+
+def unknown(reason: str) -> Calibration:
+    return Calibration(warnings=(f"{reason} {ASK}.",))
+
+
+def um_per(unit: str) -> float | None:
+    name = _MICRO.sub("u", unit.strip().strip('"').casefold())
+    return _UM_PER_UNIT.get(name) or (_UM_PER_UNIT.get(name.removesuffix("s")) if len(name) > 3 else None)
+
+
+def stated(steps: Sequence[float | None], units: str | Sequence[str], source: str) -> Calibration:
+    """The calibration from (z, y, x) steps in named units. A z step of None is taken to equal the pixel size."""
+    units = [units] * 3 if isinstance(units, str) else units
+    sizes = []
+    for step, unit in zip(steps, units, strict=True):
+        if step is None:
+            continue
+        if unit.strip().casefold() in ("", "pixel", "pixels", "px", "voxel", "voxels"):
+            return Calibration()
+        if (factor := um_per(unit)) is None:
+            return unknown(f'The voxel size in {source} is ignored: "{unit}" is not a unit of length.')
+        sizes.append(float(f"{step * factor:.12g}"))
+    if not all(POSSIBLE_UM[0] < size < POSSIBLE_UM[1] for size in sizes):
+        return unknown(f"The voxel size in {source}, {size_text(sizes)}, is impossible and is ignored.")
+    if set(sizes[-2:]) in ({1e3}, {1e4}, {25400.0}):
+        return unknown(f"The pixel size in {source}, exactly 1 {units[2]}, is a placeholder and is ignored.")
+    if len(sizes) == 2:
+        return _cubic(sizes[0], sizes[1], source)
+    return _plausible(Calibration((sizes[0], sizes[1], sizes[2]), source))
+
+
+def unitless(steps: Sequence[float], source: str) -> Calibration:
+    """Formats without a unit are in millimetres by convention, but micro-CT programs also write micrometres."""
+    if all(step == 1 for step in steps):
+        return unknown(f"The spacing in {source} is 1 with no unit, which means uncalibrated.")
+    unit, why = ("µm", "millimetres would be too coarse for micro-CT") if min(steps) >= 1 else ("mm", "the convention")
+    found = stated(steps, unit, f"{source}, {unit} assumed")
+    if found.size_um is None:
+        return found
+    return replace(found, assumed=True).doubted(
+        f"The spacing in {source} has no unit. It is assumed to be in {unit} ({why}), "
+        f"so the voxel size is {size_text(found.size_um)}. {ASK} to confirm or correct it."
+    )
+
+
+def _cubic(y_um: float, x_um: float, source: str) -> Calibration:
+    if not math.isclose(y_um, x_um, rel_tol=AGREEMENT):
+        return unknown(f"Pixels are {size_text([y_um, x_um])} in {source}, but the slice spacing is not stated.")
+    doubt = (
+        f"Only the pixel size, {x_um:.7g} µm, is stated in {source}. The slice spacing is assumed to be the same. "
+        f"{ASK} to confirm or correct it."
+    )
+    return _plausible(Calibration((x_um, y_um, x_um), f"{source}, cubic voxels assumed", (doubt,), assumed=True))
+
+
+def _plausible(found: Calibration) -> Calibration:
+    assert found.size_um
+    if min(found.size_um) < USUAL_UM[0] or max(found.size_um) > USUAL_UM[1]:
+        return found.doubted(f"A voxel size of {size_text(found.size_um)} is unusual for micro-CT. Check its unit.")
+    return found
+
+
+def from_user(voxel_size_um: Any) -> Calibration:
+    if voxel_size_um is None:
+        return Calibration()
+    try:
+        z, y, x = np.broadcast_to(np.asarray(voxel_size_um, dtype=float), 3).tolist()
+    except (TypeError, ValueError):
+        raise VolumeError(
+            f"The voxel size must be one number or three (z, y, x) in µm, not {voxel_size_um!r}."
+        ) from None
+    if not all(POSSIBLE_UM[0] < size < POSSIBLE_UM[1] for size in (z, y, x)):
+        raise VolumeError(
+            f"The voxel size must be positive, from 0.1 nm to 1 m, not {size_text([z, y, x])}. Check it and its unit."
+        )
+    return _plausible(Calibration((z, y, x), "user"))
+
+
+def prefer(first: Calibration, second: Calibration) -> Calibration:
+    """`first` if it has a size, with a warning if `second` disagrees."""
+    if first.size_um is None:
+        return second if second.size_um else first.doubted(*second.warnings)
+    if second.size_um is None or agree(first.size_um, second.size_um):
+        return first
+    origin = "that was given" if first.source == "user" else f"from {first.source}"
+    return first.doubted(
+        f"The voxel size {origin}, {size_text(first.size_um)}, is used, "
+        f"but it differs from the {size_text(second.size_um)} in {second.source}. Check which is right."
+    )
+
+
+def agree(first: Sequence[float], second: Sequence[float]) -> bool:
+    return all(math.isclose(a, b, rel_tol=AGREEMENT) for a, b in zip(first, second, strict=True))
+
+
+def size_text(size_um: Sequence[float]) -> str:
+    texts = [f"{size:.7g}" for size in size_um]
+    return f"{texts[0] if len(set(texts)) == 1 else ' × '.join(texts)} µm"

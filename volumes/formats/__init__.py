@@ -1,0 +1,1 @@
+"""One module per format. Each checks a file without loading it and returns its `Contents`."""

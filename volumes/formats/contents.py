@@ -1,0 +1,38 @@
+"""What a format's module finds in a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from volumes.calibration import Calibration
+from volumes.errors import VolumeError
+from volumes.limits import Shape
+from volumes.volume import SliceReader
+
+SYNTHETIC_MARK = "synthetic=true"
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A header without its data has no reader, and may lack the shape and the stored type."""
+
+    format: str
+    shape: Shape | None
+    dtype: np.dtype[Any] | None
+    reader: SliceReader | None
+    calibration: Calibration = field(default_factory=Calibration)
+    synthetic: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def choose(names: Sequence[str], dataset: str | None, path: object, kind: str) -> str:
+    """The only one of `names`, or the only one that the user's `dataset` equals or begins."""
+    wanted = (dataset or "").strip("/")
+    matches = [name for name in names if dataset and name == wanted] or [n for n in names if n.startswith(wanted)]
+    if len(matches) == 1:
+        return matches[0]
+    listing = ", ".join(f'"{name}"' for name in names[:8]) + (", ..." if len(names) > 8 else "")
+    problem = f"holds several {kind}" if matches else f'has no "{dataset}" among its {kind}'
+    raise VolumeError(f"{path} {problem}: {listing}. Choose one with --dataset.")

@@ -1,0 +1,97 @@
+"""One slice in a file of its own: TIFF, PNG, BMP or JPEG."""
+
+import itertools
+import logging
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from volumes.calibration import Calibration
+from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
+from volumes.formats.contents import SYNTHETIC_MARK
+from volumes.formats.grey import grey_levels
+from volumes.formats.tiff_metadata import read_metadata
+from volumes.formats.tiff_pages import LOSSY, decode, full_pages, open_file, page_dtype, page_warnings
+from volumes.limits import checked_shape
+
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
+
+PICTURE_FORMATS = {".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
+_PNG_DEPTH_BYTE = 24
+_END_MARKS = {"PNG": b"IEND", "JPEG": b"\xff\xd9"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
+    calibration: Calibration = field(default_factory=Calibration)
+    synthetic: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def inspect_picture(path: Path) -> Picture:
+    """Check the file's header and length without decoding it."""
+    with decoding(path):
+        return _inspect_tiff(path) if _format(path) == "TIFF" else _inspect_other(path)
+
+
+def load_picture(path: Path, place: str) -> NDArray[Any]:
+    kind = _format(path)
+    if kind == "TIFF":
+        with open_file(path) as file:
+            return decode(next(full_pages(file, path)), place)
+    if kind == "PNG":
+        # Pillow would cut 16-bit RGB to 8 bits, and skip the checksums.
+        from imagecodecs import png_decode
+
+        return grey_levels(png_decode(path.read_bytes()), place)
+    with _pillow(path) as image:
+        return grey_levels(np.asarray(image if image.mode == "L" else image.convert("RGB")), place)
+
+
+def _format(path: Path) -> str:
+    return PICTURE_FORMATS[path.suffix.lower()]
+
+
+def _inspect_tiff(path: Path) -> Picture:
+    with open_file(path) as file:
+        page, *others = itertools.islice(full_pages(file, path), 2)
+        metadata = read_metadata(file, path)
+        is_stack = metadata.format != "OME-TIFF" and file.filehandle.size >= 2 * page.nbytes
+        if others or (is_stack and metadata.axes.get("slices", 1) > 1):
+            raise VolumeError(f"{path} is a stack of its own, not one slice. Give that file instead of its folder.")
+        return Picture(
+            (page.imagelength, page.imagewidth),
+            page_dtype(page),
+            metadata.calibration,
+            SYNTHETIC_MARK in page.description,
+            page_warnings(page, path.name),
+        )
+
+
+def _inspect_other(path: Path) -> Picture:
+    kind, size = _format(path), path.stat().st_size
+    with _pillow(path) as image, path.open("rb") as file:
+        _, height, width = checked_shape((1, image.height, image.width), path)
+        head = file.read(_PNG_DEPTH_BYTE + 1)
+        file.seek(max(0, size - 4096))
+        if kind in _END_MARKS and _END_MARKS[kind] not in file.read():
+            raise VolumeError(f"{path} is truncated. {COPY_AGAIN}")
+        codec, _, offset, layout = image.tile[0]
+        if codec == "raw" and offset + height * layout[1] > size:
+            raise truncated(path, offset + height * layout[1], size)
+    dtype = np.dtype(np.uint16 if kind == "PNG" and head[_PNG_DEPTH_BYTE] == 16 else np.uint8)
+    return Picture((height, width), dtype, warnings=(LOSSY.format(path.name),) if kind == "JPEG" else ())
+
+
+def _pillow(path: Path) -> Any:
+    # Image.open warns about large pictures, which have a limit of their own here.
+    from PIL.BmpImagePlugin import BmpImageFile
+    from PIL.JpegImagePlugin import JpegImageFile
+    from PIL.PngImagePlugin import PngImageFile
+
+    return {"BMP": BmpImageFile, "JPEG": JpegImageFile, "PNG": PngImageFile}[_format(path)](path)

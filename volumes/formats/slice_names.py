@@ -1,0 +1,80 @@
+"""Which files of a folder are the slices, and in what order."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from volumes.errors import VolumeError
+from volumes.formats.contents import choose
+
+# A second series of this many files is another stack, not a few previews.
+STACK_FILES = 10
+_NUMBER = re.compile(r"([0-9]+)")
+
+Series = list[tuple[int, Path]]
+
+
+def ordered_slices(files: Sequence[Path], folder: Path, dataset: str | None) -> tuple[list[Path], tuple[str, ...]]:
+    """The files of the folder's one stack by their number, and warnings."""
+    found = {name: series for name, series in _all_series(files).items() if len(series) > 1}
+    if not found:
+        raise VolumeError(
+            f"{folder} holds no series of numbered slices. If {files[0].name} is the volume, give that file."
+        )
+    longest = max(map(len, found.values()))
+    stacks = [name for name, series in found.items() if len(series) >= min(STACK_FILES, longest / 2)]
+    # Bruker keeps radiographs and slices together, and ends the slices' prefix with _rec.
+    reconstructed = [name for name in found if re.search(r"_rec_?#\.", name, re.IGNORECASE)]
+    name = choose(list(found) if dataset else reconstructed or stacks, dataset, folder, "series of slices")
+    warnings = _check_numbers(found[name], folder)
+    if not dataset and (ignored := [f"{len(found[other])} files {other}" for other in found if other != name]):
+        warnings += (f"The slices are {name}. Left out: {', '.join(ignored[:5])}.",)
+    return [path for _, path in found[name]], warnings
+
+
+def _all_series(files: Sequence[Path]) -> dict[str, Series]:
+    """Files that differ only in their numbers, under a name such as scan2_#.tif."""
+    alike = defaultdict(list)
+    for path in files:
+        suffix = {".tiff": ".tif", ".jpeg": ".jpg"}.get(path.suffix.lower(), path.suffix.lower())
+        parts = _NUMBER.split(path.stem + suffix)
+        if len(parts) > 1:
+            alike[tuple(text.casefold() for text in parts[::2])].append((parts, path))
+    found: dict[str, Series] = defaultdict(list)
+    for members in alike.values():
+        template = members[0][0]
+        values = {i: {int(parts[i]) for parts, _ in members} for i in range(1, len(template), 2)}
+        # The counter takes the most values, and of several such, the closest together.
+        counter = max(values, key=lambda i: (len(values[i]), min(values[i]) - max(values[i]), i))
+        # Numbers that change with every file, a position or a time, do not tell stacks apart.
+        running = {i for i in values if len(values[i]) == len(values[counter])}
+        if len(values[counter]) < len(members):
+            running = {counter}
+        for parts, path in members:
+            name = "".join("#" if i in running else parts[i] if i % 2 else template[i] for i in range(len(parts)))
+            found[name].append((int(parts[counter]), path))
+    return {name: sorted(series) for name, series in sorted(found.items())}
+
+
+def _check_numbers(series: Series, folder: Path) -> tuple[str, ...]:
+    for (number, path), (following, other) in pairwise(series):
+        if number == following:
+            raise VolumeError(f"{folder} has slice {number} twice: {path.name} and {other.name}. Remove one.")
+    steps = Counter(after - before for (before, _), (after, _) in pairwise(series))
+    step = min(steps)
+    for (number, path), (following, other) in pairwise(series):
+        if following - number != step:
+            raise VolumeError(
+                f"{folder} lacks {_renumbered(path.name, number, number + step)}: the slices jump from {path.name} "
+                f"to {other.name}. Restore what is missing, or keep only an unbroken run in the folder."
+            )
+    if step == 1:
+        return ()
+    return (f"The slice numbers rise in steps of {step}. If slices were skipped, the z spacing must allow for it.",)
+
+
+def _renumbered(name: str, old: int, new: int) -> str:
+    digits = [match for match in _NUMBER.finditer(name) if int(match[0]) == old][-1]
+    return f"{name[: digits.start()]}{new:0{len(digits[0])}}{name[digits.end() :]}"

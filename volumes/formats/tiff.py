@@ -1,0 +1,84 @@
+"""A volume in one TIFF file: plain, BigTIFF, ImageJ or OME."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from tifffile import TiffFile, TiffPage
+
+from volumes.errors import COPY_AGAIN, VolumeError, decoding
+from volumes.formats.contents import SYNTHETIC_MARK, Contents
+from volumes.formats.tiff_metadata import Metadata, read_metadata
+from volumes.formats.tiff_pages import PageReader, full_pages, is_plain, open_file, page_dtype, page_warnings
+from volumes.limits import checked_shape, shape_text
+from volumes.readers.plain import PlainReader, contiguous_reader
+from volumes.volume import SliceReader
+
+# With no more pages than this, "channels" or "frames" mean what they say.
+MAX_TRUE_CHANNELS = 4
+
+
+class Page(NamedTuple):
+    directory: int
+    plain_offset: int | None
+
+
+def open_tiff(path: Path) -> Contents:
+    with decoding(path), open_file(path) as file:
+        first, pages = _alike_pages(file, path)
+        metadata = read_metadata(file, path)
+        warnings = page_warnings(first, path.name) + _axis_warnings(metadata, path)
+        stated = math.prod(metadata.axes.values())
+        shape = checked_shape((max(stated, len(pages)), first.imagelength, first.imagewidth), path)
+        dtype, stored = page_dtype(first), page_dtype(first).newbyteorder(file.byteorder)
+        synthetic = SYNTHETIC_MARK in first.description
+    reader: SliceReader
+    if len(pages) == 1 < stated and pages[0].plain_offset and metadata.format != "OME-TIFF":
+        # Above 4 GB, ImageJ writes one directory and then all the slices.
+        reader = contiguous_reader(path, shape, stored, pages[0].plain_offset)
+    else:
+        pages = _in_order(pages, stated, metadata, path)
+        offsets = tuple(page.plain_offset for page in pages if page.plain_offset)
+        if len(offsets) == len(pages):
+            reader = PlainReader(path.absolute(), offsets, shape[1:], stored)
+        else:
+            reader = PageReader(path.absolute(), tuple(page.directory for page in pages), shape[1:], dtype)
+    return Contents(metadata.format, shape, dtype, reader, metadata.calibration, synthetic, warnings)
+
+
+def _alike_pages(file: TiffFile, path: Path) -> tuple[TiffPage, list[Page]]:
+    """The first slice in full, and where each one is."""
+    first, pages = None, []
+    for page in full_pages(file, path):
+        first = page if first is None else first
+        if (page.shape, page.dtype) != (first.shape, first.dtype):
+            raise VolumeError(
+                f"{path}, page {page.index + 1}, is {shape_text(page.shape)} {page.dtype}, but the pages before it "
+                f"are {shape_text(first.shape)} {first.dtype}. Save the slices alone in a file."
+            )
+        pages.append(Page(page.offset, page.dataoffsets[0] if is_plain(page) else None))
+    if first is None:
+        raise VolumeError(f"{path} holds only previews. Give the file with the slices.")
+    return first, pages
+
+
+def _axis_warnings(metadata: Metadata, path: Path) -> tuple[str, ...]:
+    axes = {name: length for name, length in metadata.axes.items() if length != 1}
+    listing = " × ".join(f"{length} {name}" for name, length in axes.items())
+    if set(axes) <= {"slices"}:
+        return ()
+    if len(axes) > 1 or max(axes.values()) <= MAX_TRUE_CHANNELS:
+        raise VolumeError(f"{path} is a hyperstack of {listing}. Save the slices of one channel and one time alone.")
+    return (f"{path.name} calls its pages {listing}. They are taken as slices along z.",)
+
+
+def _in_order(pages: list[Page], stated: int, metadata: Metadata, path: Path) -> list[Page]:
+    # A description of one slice is often left over from the first file that went into a stack.
+    if stated not in (1, len(pages)):
+        remedy = "If the slices are in several files, give their folder." if len(pages) == 1 else COPY_AGAIN
+        raise VolumeError(f"{path} has {len(pages)} pages, but its description states {stated}. {remedy}")
+    if len(pages) == 1:
+        raise VolumeError(f"{path} is a single 2D image, not a volume. If it is one of many slices, give their folder.")
+    if metadata.order and sorted(metadata.order) == list(range(len(pages))):
+        return [pages[index] for index in metadata.order]
+    return pages

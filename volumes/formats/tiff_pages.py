@@ -1,0 +1,124 @@
+"""The pages of a TIFF file: finding, checking and decoding them."""
+
+import logging
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
+
+from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
+from volumes.formats.grey import grey_levels
+from volumes.limits import checked_shape
+
+# Whatever tifffile would log about a file is either harmless or raised here.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+LOSSY = "{} has lossy JPEG compression, which alters grey levels and so the sizes of small cavities."
+_JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY)
+
+
+@dataclass(frozen=True)
+class PageReader:
+    """Slice z is the page whose directory is at byte `directories[z]`."""
+
+    path: Path
+    directories: tuple[int, ...]
+    slice_shape: tuple[int, int]
+    dtype: np.dtype[Any]
+
+    def __call__(self, start: int, stop: int, /) -> NDArray[Any]:
+        slab = np.empty((stop - start, *self.slice_shape), self.dtype)
+        with decoding(f"{self.path}, from slice {start},"), open_file(self.path) as file:
+            for z in range(start, stop):
+                with decoding(place := f"{self.path}, slice {z},"):
+                    slab[z - start] = decode(_page_at(file, self.directories[z], z), place)
+        return slab
+
+
+def open_file(path: Path) -> TiffFile:
+    # These dialects make tifffile load every page at once.
+    return TiffFile(path, is_lsm=False, is_ndpi=False, is_scanimage=False)
+
+
+def full_pages(file: TiffFile, path: Path) -> Iterator[TiffPage]:
+    """Every page but thumbnails and masks. tifffile's own iteration ends silently where a file is cut off."""
+    handle, layout = file.filehandle, file.tiff
+    offset, seen = file.pages.first.offset, set()
+    while offset:
+        if offset in seen or offset >= handle.size:
+            raise VolumeError(f"{path} is truncated or damaged: it breaks off after page {len(seen)}. {COPY_AGAIN}")
+        page = _page_at(file, offset, len(seen))
+        seen.add(offset)
+        handle.seek(offset)
+        (tags,) = struct.unpack(layout.tagnoformat, handle.read(layout.tagnosize))
+        handle.seek(offset + layout.tagnosize + tags * layout.tagsize)
+        (offset,) = struct.unpack(layout.offsetformat, handle.read(layout.offsetsize))
+        if not (page.is_reduced or page.is_mask):
+            _check(page, f"{path}, page {len(seen)},", handle.size)
+            yield page
+
+
+def _page_at(file: TiffFile, offset: int, index: int) -> TiffPage:
+    file.filehandle.seek(offset)
+    return TiffPage(file, index)
+
+
+def _check(page: TiffPage, place: str, file_bytes: int) -> None:
+    checked_shape((1, page.imagelength, page.imagewidth), place)
+    if page.dtype is None or page.imagedepth != 1 or page.samplesperpixel > 4:
+        raise VolumeError(f"{place} is not one grey or RGB slice. Save the volume with one slice to a page.")
+    if page.samplesperpixel > 1 + len(page.extrasamples) and page.photometric not in (2, 6):
+        raise VolumeError(f"{place} has {page.samplesperpixel} channels. Save the CT channel alone.")
+    segments = list(zip(page.dataoffsets, page.databytecounts, strict=True))
+    # tifffile would fill missing strips and tiles with zeros, which look like cavities.
+    if len(segments) < np.prod(page.chunked) or not all(offset and count for offset, count in segments):
+        raise VolumeError(f"{place} lacks part of its pixels. {COPY_AGAIN}")
+    end = max(offset + count for offset, count in segments)
+    if end > file_bytes:
+        raise truncated(place, end, file_bytes)
+    needed, stored = page.size * np.min(page.bitspersample).item() // 8, sum(page.databytecounts)
+    if page.compression == COMPRESSION.NONE and needed > min(stored, file_bytes):
+        raise truncated(place, needed, min(stored, file_bytes))
+    if needed > 2**26 and needed > 50_000 * stored:
+        raise truncated(place, needed, stored)
+
+
+def is_plain(page: TiffPage) -> bool:
+    """Whether the page's bytes are its grey levels, row after row."""
+    return page.is_final and page.samplesperpixel == 1 and _grey_palette(page) is None
+
+
+def page_dtype(page: TiffPage) -> np.dtype[Any]:
+    assert page.dtype is not None
+    return page.dtype
+
+
+def decode(page: TiffPage, place: str) -> NDArray[Any]:
+    separate, _, height, width, _ = page.shaped
+    pixels = page.asarray(squeeze=False, maxworkers=1)
+    pixels = np.moveaxis(pixels[:, 0, :, :, 0], 0, -1) if separate > 1 else pixels.reshape(height, width, -1)
+    grey, palette = grey_levels(pixels, place), _grey_palette(page)
+    return grey if palette is None else palette[grey]
+
+
+def _grey_palette(page: TiffPage) -> NDArray[Any] | None:
+    """The grey level of each index. ImageJ's palettes only colour the display: its indices are the data."""
+    colours = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
+    if colours is None or page.is_imagej or page_dtype(page) != np.uint8 or np.ptp(colours, axis=0).any():
+        return None
+    return (colours[0] >> 8 if colours.max() > 255 else colours[0]).astype(np.uint8)
+
+
+def page_warnings(page: TiffPage, name: object) -> tuple[str, ...]:
+    if page.compression in _JPEG:
+        return (LOSSY.format(name),)
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
+        return (f"{name} is marked to show 0 as white. The stored values are used: check that air is the low end.",)
+    if page.photometric == PHOTOMETRIC.PALETTE and not page.is_imagej and _grey_palette(page) is None:
+        return (f"{name} has a colour palette. Its indices are taken as grey levels: check that they are.",)
+    return ()

@@ -1,0 +1,46 @@
+"""Which shapes and voxel types a volume may have."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from volumes.errors import VolumeError
+
+Shape = tuple[int, int, int]
+
+MAX_SLICES = 100_000
+MAX_SLICE_PIXELS = 2**28
+MAX_VOXELS = 2**40
+# Types that are widened, so that the segmentation has eight to deal with.
+_WIDENED = {"b1": "u1", "f2": "f4", "i8": "f8", "u8": "f8"}
+_KEPT = ("u1", "i1", "u2", "i2", "u4", "i4", "f4", "f8")
+
+
+def checked_shape(shape: Sequence[int], place: object) -> Shape:
+    if len(shape) != 3:
+        raise VolumeError(f"{place} has the shape {shape_text(shape)}, but a volume has three axes (z, y, x).")
+    z, y, x = map(int, shape)
+    if min(z, y, x) < 1:
+        raise VolumeError(f"{place} has the shape {shape_text(shape)}, which holds no voxels. Check the export.")
+    if z > MAX_SLICES or y * x > MAX_SLICE_PIXELS or z * y * x > MAX_VOXELS:
+        raise VolumeError(
+            f"{place} claims {shape_text(shape)} voxels (z, y, x). The limits are {MAX_SLICES} slices, "
+            f"{math.isqrt(MAX_SLICE_PIXELS)}² pixels a slice and {MAX_VOXELS:.2g} voxels. "
+            "Check the header, or crop the volume."
+        )
+    return z, y, x
+
+
+def working_dtype(stored: np.dtype[Any], place: object) -> np.dtype[Any]:
+    """The type in which voxels stored as `stored` are handed out."""
+    code = f"{stored.kind}{stored.itemsize}"
+    code = _WIDENED.get(code, code)
+    if code not in _KEPT:
+        raise VolumeError(f"{place} holds values of type {stored}, not grey levels. Save it as integers or floats.")
+    return np.dtype(code)
+
+
+def shape_text(shape: Sequence[int]) -> str:
+    return " × ".join(map(str, shape)) or "()"
