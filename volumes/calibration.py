@@ -42,6 +42,10 @@ class Calibration:
     def doubted(self, *warnings: str) -> "Calibration":
         return replace(self, warnings=self.warnings + warnings)
 
+    def assuming(self, assumption: str) -> "Calibration":
+        """The same size, if there is one, resting on an assumption. A size that is stated outright outranks it."""
+        return replace(self.doubted(assumption), assumed=True) if self.size_um else self
+
 
 def unknown(reason: str) -> Calibration:
     return Calibration(warnings=(f"{reason} {ASK}.",))
@@ -81,7 +85,7 @@ def unitless(steps: Sequence[float], source: str) -> Calibration:
     found = stated(steps, unit, f"{source}, {unit} assumed")
     if found.size_um is None:
         return found
-    return replace(found, assumed=True).doubted(
+    return found.assuming(
         f"The spacing in {source} has no unit. It is assumed to be in {unit} ({why}), "
         f"so the voxel size is {size_text(found.size_um)}. {ASK} to confirm or correct it."
     )

@@ -20,7 +20,9 @@ _KEPT = ("u1", "i1", "u2", "i2", "u4", "i4", "f4", "f8")
 
 def checked_shape(shape: Sequence[int], place: object) -> Shape:
     if len(shape) != 3:
-        raise VolumeError(f"{place} has the shape {shape_text(shape)}, but a volume has three axes (z, y, x).")
+        raise VolumeError(
+            f"{place} has the shape {shape_text(shape)}, but a volume has three axes (z, y, x). Save one alone."
+        )
     z, y, x = map(int, shape)
     if min(z, y, x) < 1:
         raise VolumeError(f"{place} has the shape {shape_text(shape)}, which holds no voxels. Check the export.")
@@ -31,6 +33,12 @@ def checked_shape(shape: Sequence[int], place: object) -> Shape:
             "Check the header, or crop the volume."
         )
     return z, y, x
+
+
+def spatial_axes(shape: Sequence[int]) -> list[int]:
+    """The axes left once those of length 1, a single channel or time, are dropped down to three."""
+    spare = [axis for axis, length in enumerate(shape) if length == 1][: max(0, len(shape) - 3)]
+    return [axis for axis in range(len(shape)) if axis not in spare]
 
 
 def working_dtype(stored: np.dtype[Any], place: object) -> np.dtype[Any]:

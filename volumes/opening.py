@@ -1,25 +1,105 @@
-"""Open a volume of any format."""
+"""Open a volume of any format, or only describe it."""
 
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from volumes.calibration import VoxelSize, from_user, prefer
-from volumes.formats.folder import open_pictures
-from volumes.formats.npy import open_npy
-from volumes.formats.pictures import PICTURE_FORMATS
-from volumes.formats.tiff import open_tiff
-from volumes.limits import working_dtype
-from volumes.volume import Volume
+from volumes.errors import VolumeError
+from volumes.formats.raw import ByteOrder, Layout
+from volumes.limits import Shape, working_dtype
+from volumes.volume import SliceReader, Volume
 
 
-def open_volume(path: str | PathLike[str], *, voxel_size_um: float | VoxelSize | None = None) -> Volume:
-    """Open a volume without loading it."""
-    path = Path(path)
-    if path.is_dir():
-        found = open_pictures(path, [p for p in sorted(path.iterdir()) if p.suffix.lower() in PICTURE_FORMATS], None)
-    else:
-        found = open_npy(path) if path.suffix == ".npy" else open_tiff(path)
-    assert found.shape and found.dtype and found.reader
-    size = prefer(from_user(voxel_size_um), found.calibration)
-    dtype, warnings = working_dtype(found.dtype, path), found.warnings + size.warnings
-    return Volume(found.shape, dtype, found.reader, size.size_um, size.source, path, found.synthetic, warnings)
+@dataclass(frozen=True)
+class VolumeInfo:
+    """A header without its voxels has `has_data` false, and may not state the shape or the type."""
+
+    path: Path
+    format: str
+    shape: Shape | None
+    dtype: str | None
+    voxel_size_um: VoxelSize | None
+    voxel_size_source: str | None
+    has_data: bool
+    synthetic: bool
+    warnings: tuple[str, ...]
+
+
+def open_volume(
+    path: str | PathLike[str],
+    *,
+    voxel_size_um: float | VoxelSize | None = None,
+    shape: Shape | None = None,
+    dtype: DTypeLike | None = None,
+    byte_order: ByteOrder | None = None,
+    offset_bytes: int | None = None,
+    dataset: str | None = None,
+) -> Volume:
+    """Open a file, a folder of slices or a header's data without loading it.
+
+    Parameters
+    ----------
+    voxel_size_um
+        One number or (z, y, x). It wins over the file's. With neither, the volume's voxel size is None.
+    shape, dtype, byte_order, offset_bytes
+        The layout of a raw file, where no header or file name gives it. The shape is (z, y, x).
+    dataset
+        Where there are several volumes, the name of one or its beginning: an HDF5 dataset, a Zarr array, a DICOM
+        series or a series of slices.
+    """
+    info, reader = _open(Path(path), voxel_size_um, Layout(shape, dtype, byte_order, offset_bytes), dataset)
+    if reader is None or info.shape is None or info.dtype is None:
+        raise VolumeError(
+            f"{path} is only a header: its voxels are not beside it. Put them there, or give their file or folder."
+        )
+    return Volume(
+        info.shape,
+        np.dtype(info.dtype),
+        reader,
+        info.voxel_size_um,
+        info.voxel_size_source,
+        info.path,
+        info.synthetic,
+        info.warnings,
+    )
+
+
+def read_info(
+    path: str | PathLike[str],
+    *,
+    voxel_size_um: float | VoxelSize | None = None,
+    shape: Shape | None = None,
+    dtype: DTypeLike | None = None,
+    byte_order: ByteOrder | None = None,
+    offset_bytes: int | None = None,
+    dataset: str | None = None,
+) -> VolumeInfo:
+    """Describe what `open_volume` would open with the same options, or a scanner's header alone."""
+    return _open(Path(path), voxel_size_um, Layout(shape, dtype, byte_order, offset_bytes), dataset)[0]
+
+
+def _open(
+    path: Path, voxel_size_um: float | VoxelSize | None, layout: Layout, dataset: str | None
+) -> tuple[VolumeInfo, SliceReader | None]:
+    # Every command imports this package for its error; only some need tifffile.
+    from volumes.formats.detection import inspect
+
+    given = from_user(voxel_size_um)
+    found = inspect(path, layout, dataset)
+    calibration = prefer(given, found.calibration)
+    info = VolumeInfo(
+        path=path,
+        format=found.format,
+        shape=found.shape,
+        dtype=None if found.dtype is None else working_dtype(found.dtype, path).name,
+        voxel_size_um=calibration.size_um,
+        voxel_size_source=calibration.source,
+        has_data=found.reader is not None,
+        synthetic=found.synthetic,
+        warnings=found.warnings + calibration.warnings,
+    )
+    return info, found.reader

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from volumes.errors import VolumeError, import_extra
 from volumes.formats.contents import SYNTHETIC_MARK
+from volumes.formats.zarr import is_zarr
 from volumes.volume import Volume
 
 Progress = Callable[[str, int, int], None]
@@ -43,7 +44,7 @@ def write_volume(
         raise VolumeError(f"{path}: the name must end in .tif, .ome.tif or .zarr, which chooses the format.")
     if path.exists() and not overwrite:
         raise VolumeError(f"{path} exists. Choose another name, or replace it with --overwrite.")
-    if path.is_dir() and not any((path / name).exists() for name in (".zgroup", ".zarray", "zarr.json")):
+    if path.is_dir() and not is_zarr(path):
         raise VolumeError(f"{path} is a folder but not a Zarr store, so it is not replaced. Choose another name.")
     path.parent.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=path.parent))

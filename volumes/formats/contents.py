@@ -16,7 +16,10 @@ SYNTHETIC_MARK = "synthetic=true"
 
 @dataclass(frozen=True)
 class Contents:
-    """A header without its data has no reader, and may lack the shape and the stored type."""
+    """A header without its data has no reader, and may lack the shape and the stored type.
+
+    A folder of slices also has the name of its first file, and the step between the files' numbers.
+    """
 
     format: str
     shape: Shape | None
@@ -25,6 +28,8 @@ class Contents:
     calibration: Calibration = field(default_factory=Calibration)
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    slice_name: str = ""
+    slice_step: int = 1
 
 
 def choose(names: Sequence[str], dataset: str | None, path: object, kind: str) -> str:

@@ -34,7 +34,7 @@ class FolderReader:
 
 
 def open_pictures(folder: Path, files: Sequence[Path], dataset: str | None) -> Contents:
-    paths, warnings = ordered_slices(files, folder, dataset)
+    paths, step, warnings = ordered_slices(files, folder, dataset)
     pictures = [inspect_picture(path) for path in paths]
     slice_shape, dtype = Counter((picture.shape, picture.dtype) for picture in pictures).most_common(1)[0][0]
     for path, picture in zip(paths, pictures, strict=True):
@@ -57,4 +57,6 @@ def open_pictures(folder: Path, files: Sequence[Path], dataset: str | None) -> C
         calibration,
         first.synthetic,
         warnings + first.warnings,
+        paths[0].name,
+        step,
     )

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from volumes.errors import VolumeError
 
+LOSSY = "{} has lossy compression, which alters grey levels and so the sizes of small cavities."
+INVERTED = "{} is marked to show 0 as white. The stored values are used: check that air is the low end."
+
 
 def grey_levels(picture: NDArray[Any], place: object) -> NDArray[Any]:
     """The one channel of a (y, x) or (y, x, channel) picture. Transparency is ignored."""

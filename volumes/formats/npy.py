@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from volumes.errors import decoding
 from volumes.formats.contents import Contents
-from volumes.limits import checked_shape, working_dtype
+from volumes.limits import checked_shape, spatial_axes, working_dtype
 from volumes.readers.chunked import Box, ChunkedArray, chunked_reader
 from volumes.readers.plain import PlainReader, contiguous_reader
 
@@ -23,7 +23,7 @@ def open_npy(path: Path) -> Contents:
         stored_shape, is_fortran, dtype = read_header(file)
         offset = file.tell()
     working_dtype(dtype, path)
-    shape = checked_shape([n for n in stored_shape if n != 1 or len(stored_shape) <= 3], path)
+    shape = checked_shape([stored_shape[axis] for axis in spatial_axes(stored_shape)], path)
     contents = Contents("NumPy", shape, dtype, None)
     if not is_fortran:
         return replace(contents, reader=contiguous_reader(path, shape, dtype, offset))

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from volumes.calibration import Calibration
 from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
 from volumes.formats.contents import SYNTHETIC_MARK
-from volumes.formats.grey import grey_levels
+from volumes.formats.grey import INVERTED, LOSSY, grey_levels
 from volumes.formats.tiff_metadata import read_metadata
-from volumes.formats.tiff_pages import LOSSY, decode, full_pages, open_file, page_dtype, page_warnings
+from volumes.formats.tiff_pages import decode, full_pages, open_file, page_dtype, page_warnings
 from volumes.limits import checked_shape
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
@@ -50,7 +50,9 @@ def load_picture(path: Path, place: str) -> NDArray[Any]:
 
         return grey_levels(png_decode(path.read_bytes()), place)
     with _pillow(path) as image:
-        return grey_levels(np.asarray(image if image.mode == "L" else image.convert("RGB")), place)
+        return grey_levels(
+            np.asarray(image if image.mode == "L" or _is_negative(image) else image.convert("RGB")), place
+        )
 
 
 def _format(path: Path) -> str:
@@ -84,8 +86,17 @@ def _inspect_other(path: Path) -> Picture:
         codec, _, offset, layout = image.tile[0]
         if codec == "raw" and offset + height * layout[1] > size:
             raise truncated(path, offset + height * layout[1], size)
+        warning = LOSSY if kind == "JPEG" else INVERTED if _is_negative(image) else None
     dtype = np.dtype(np.uint16 if kind == "PNG" and head[_PNG_DEPTH_BYTE] == 16 else np.uint8)
-    return Picture((height, width), dtype, warnings=(LOSSY.format(path.name),) if kind == "JPEG" else ())
+    return Picture((height, width), dtype, warnings=(warning.format(path.name),) if warning else ())
+
+
+def _is_negative(image: Any) -> bool:
+    """NRecon can display a BMP inverted, through a palette from white to black. The indices are still the data."""
+    if image.format != "BMP" or image.mode != "P":
+        return False
+    entries = bytes(image.palette.palette)
+    return len(entries) == 1024 and all(entries[channel::4] == bytes(range(255, -1, -1)) for channel in range(3))
 
 
 def _pillow(path: Path) -> Any:

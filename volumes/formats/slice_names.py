@@ -1,7 +1,7 @@
 """Which files of a folder are the slices, and in what order."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -16,8 +16,8 @@ _NUMBER = re.compile(r"([0-9]+)")
 Series = list[tuple[int, Path]]
 
 
-def ordered_slices(files: Sequence[Path], folder: Path, dataset: str | None) -> tuple[list[Path], tuple[str, ...]]:
-    """The files of the folder's one stack by their number, and warnings."""
+def ordered_slices(files: Sequence[Path], folder: Path, dataset: str | None) -> tuple[list[Path], int, tuple[str, ...]]:
+    """The files of the folder's one stack in order, the step between their numbers, and warnings."""
     found = {name: series for name, series in _all_series(files).items() if len(series) > 1}
     if not found:
         raise VolumeError(
@@ -28,10 +28,9 @@ def ordered_slices(files: Sequence[Path], folder: Path, dataset: str | None) -> 
     # Bruker keeps radiographs and slices together, and ends the slices' prefix with _rec.
     reconstructed = [name for name in found if re.search(r"_rec_?#\.", name, re.IGNORECASE)]
     name = choose(list(found) if dataset else reconstructed or stacks, dataset, folder, "series of slices")
-    warnings = _check_numbers(found[name], folder)
-    if not dataset and (ignored := [f"{len(found[other])} files {other}" for other in found if other != name]):
-        warnings += (f"The slices are {name}. Left out: {', '.join(ignored[:5])}.",)
-    return [path for _, path in found[name]], warnings
+    ignored = [f"{len(found[other])} files {other}" for other in found if other != name and not dataset]
+    warnings = (f"The slices are {name}. Left out: {', '.join(ignored[:5])}.",) if ignored else ()
+    return [path for _, path in found[name]], _even_step(found[name], folder), warnings
 
 
 def _all_series(files: Sequence[Path]) -> dict[str, Series]:
@@ -58,21 +57,18 @@ def _all_series(files: Sequence[Path]) -> dict[str, Series]:
     return {name: sorted(series) for name, series in sorted(found.items())}
 
 
-def _check_numbers(series: Series, folder: Path) -> tuple[str, ...]:
+def _even_step(series: Series, folder: Path) -> int:
     for (number, path), (following, other) in pairwise(series):
         if number == following:
             raise VolumeError(f"{folder} has slice {number} twice: {path.name} and {other.name}. Remove one.")
-    steps = Counter(after - before for (before, _), (after, _) in pairwise(series))
-    step = min(steps)
+    step = min(after - before for (before, _), (after, _) in pairwise(series))
     for (number, path), (following, other) in pairwise(series):
         if following - number != step:
             raise VolumeError(
                 f"{folder} lacks {_renumbered(path.name, number, number + step)}: the slices jump from {path.name} "
                 f"to {other.name}. Restore what is missing, or keep only an unbroken run in the folder."
             )
-    if step == 1:
-        return ()
-    return (f"The slice numbers rise in steps of {step}. If slices were skipped, the z spacing must allow for it.",)
+    return step
 
 
 def _renumbered(name: str, old: int, new: int) -> str:

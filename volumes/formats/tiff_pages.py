@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
 from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
-from volumes.formats.grey import grey_levels
+from volumes.formats.grey import INVERTED, LOSSY, grey_levels
 from volumes.limits import checked_shape
 
 # Whatever tifffile would log about a file is either harmless or raised here.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-LOSSY = "{} has lossy JPEG compression, which alters grey levels and so the sizes of small cavities."
 _JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY)
 
 
@@ -118,7 +117,7 @@ def page_warnings(page: TiffPage, name: object) -> tuple[str, ...]:
     if page.compression in _JPEG:
         return (LOSSY.format(name),)
     if page.photometric == PHOTOMETRIC.MINISWHITE:
-        return (f"{name} is marked to show 0 as white. The stored values are used: check that air is the low end.",)
+        return (INVERTED.format(name),)
     if page.photometric == PHOTOMETRIC.PALETTE and not page.is_imagej and _grey_palette(page) is None:
         return (f"{name} has a colour palette. Its indices are taken as grey levels: check that they are.",)
     return ()

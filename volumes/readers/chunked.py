@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from volumes.errors import VolumeError, decoding
+from volumes.errors import COPY_AGAIN, VolumeError, decoding
 from volumes.limits import Shape, shape_text
 from volumes.readers.plain import read_into
 from volumes.readers.stateful import StatefulReader
@@ -43,6 +43,26 @@ class ChunkedArray:
         first, last = box[0].start, box[0].stop - 1
         with decoding(f"{self.name}, " + (f"slice {first}," if first == last else f"slices {first} to {last},")):
             return self.load(box)
+
+
+def box_index(box: Box, axes: list[int], ndim: int) -> tuple[slice | int, ...]:
+    """The index of `box` in an array whose other axes have length 1."""
+    return tuple(box[axes.index(axis)] if axis in axes else 0 for axis in range(ndim))
+
+
+def missing_chunk_warnings(array: ChunkedArray, stored: int, expected: int) -> tuple[str, ...]:
+    """Writers may leave out chunks of one value, so a few missing ones are not proof of damage."""
+    if stored >= expected:
+        return ()
+    if stored == 0 or (stored < expected / 100 and math.prod(array.shape) > 2**30):
+        raise VolumeError(
+            f"{array.name} claims {shape_text(array.shape)} voxels, but only {stored} of its {expected} chunks "
+            f"are there. {COPY_AGAIN}"
+        )
+    return (
+        f"{expected - stored} of the {expected} chunks of {array.name} are not stored, and read as a constant. "
+        "That is right for empty space, but a broken copy looks the same: check the slices.",
+    )
 
 
 def chunked_reader(array: ChunkedArray) -> tuple[SliceReader, tuple[str, ...]]:

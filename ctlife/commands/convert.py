@@ -1,0 +1,49 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from ctlife.commands.info import summary
+from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.volume_options import AS_STORED, VolumeOptions
+
+
+def convert(
+    volume: Path,
+    /,
+    *,
+    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    reading: VolumeOptions = AS_STORED,
+    compress: bool = False,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write a volume as TIFF or OME-Zarr, with a voxel size that Fiji and napari read.
+
+    Example: `ctlife convert slices/ -o scan.tif --voxel-size "2 um"`
+
+    Parameters
+    ----------
+    volume
+        A volume's file, or a folder of slices.
+    output
+        The new volume. Its name chooses the format: .tif, .ome.tif or .zarr.
+    compress
+        Compress without loss.
+    """
+    from ctlife import console
+    from ctlife.serialise import plain
+    from volumes import read_info, write_volume
+
+    source = reading.open(volume)
+    with console.progress_bars() as progress:
+        write_volume(source, output, compress=compress, overwrite=overwrite, progress=progress)
+    uncalibrated = () if source.voxel_size_um else (f"{output.name} has no voxel size. Give one with --voxel-size.",)
+    written = replace(
+        read_info(output),
+        voxel_size_um=source.voxel_size_um,
+        voxel_size_source=source.voxel_size_source,
+        warnings=source.warnings + uncalibrated,
+    )
+    console.show(plain(written), summary(written), as_json=json)

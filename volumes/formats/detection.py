@@ -1,0 +1,143 @@
+"""Tell a path's format, and hand it to that format's module."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from volumes.calibration import prefer
+from volumes.errors import VolumeError, decoding
+from volumes.formats.contents import Contents
+from volumes.formats.dicom import open_dicom
+from volumes.formats.dicom_frames import is_dicom
+from volumes.formats.folder import open_pictures
+from volumes.formats.hdf5 import open_hdf5
+from volumes.formats.npy import open_npy
+from volumes.formats.pictures import PICTURE_FORMATS
+from volumes.formats.raw import Layout, open_raw
+from volumes.formats.tiff import open_tiff
+from volumes.formats.zarr import is_zarr, open_zarr
+from volumes.headers.finding import CONTAINER_PARSERS, RAW_SUFFIXES, data_of, header_of, read_header, scan_name, visible
+from volumes.headers.header import Header
+from volumes.headers.scanners import SCANNER_PARSERS
+from volumes.headers.sidecars import Subject, Tie, judge, sidecar_calibration
+
+_SIGNATURES = {
+    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "NumPy": (b"\x93NUMPY",),
+    "HDF5": (b"\x89HDF\r\n\x1a\n",),
+}
+_SUFFIXES = {".tif": "TIFF", ".tiff": "TIFF", ".npy": "NumPy", ".h5": "HDF5", ".hdf5": "HDF5"}
+
+
+def inspect(path: Path, layout: Layout, dataset: str | None) -> Contents:
+    kind = _kind(path)
+    if layout and kind not in ("raw", "header"):
+        raise VolumeError(
+            f"{path} states its own layout. --shape, --dtype, --byte-order and --offset are for raw files only."
+        )
+    if dataset and kind not in ("folder", "Zarr", "HDF5", "header"):
+        raise VolumeError(f"{path} holds one volume only. Leave out --dataset.")
+    match kind:
+        case "header" if header := read_header(path):
+            return _from_header(header, layout, dataset)
+        case "header" | "raw":
+            return _from_raw(path, header_of(path), layout)
+        case "folder":
+            found = _from_folder(path, dataset)
+        case "Zarr":
+            found = open_zarr(path, dataset)
+        case "HDF5":
+            found = open_hdf5(path, dataset)
+        case "DICOM":
+            found = open_dicom(path, [path], None)
+        case "NumPy":
+            found = open_npy(path)
+        case _:
+            found = open_tiff(path)
+    return _with_sidecar(found, path)
+
+
+def _kind(path: Path) -> str:
+    if not path.exists():
+        raise VolumeError(f"{path} does not exist. Check the path.")
+    if path.is_dir():
+        return "Zarr" if is_zarr(path) else "folder"
+    if not path.is_file() or not path.stat().st_size:
+        raise VolumeError(f"{path} is empty, or not an ordinary file. Give a file that holds a volume.")
+    suffix = path.suffix.lower()
+    if suffix in SCANNER_PARSERS or suffix in CONTAINER_PARSERS:
+        return "header"
+    with decoding(path), path.open("rb") as file:
+        start = file.read(8)
+    kind = next((kind for kind, marks in _SIGNATURES.items() if start.startswith(marks)), _SUFFIXES.get(suffix))
+    if suffix in RAW_SUFFIXES and kind == "TIFF":
+        return "raw"  # four bytes can be chance
+    if kind is None and suffix in PICTURE_FORMATS:
+        raise VolumeError(f"{path} is a single 2D image, not a volume. If it is one of many slices, give their folder.")
+    return kind or ("DICOM" if is_dicom(path) else "raw")
+
+
+def _from_folder(folder: Path, dataset: str | None) -> Contents:
+    with decoding(folder):
+        next(folder.iterdir(), None)
+    entries = visible(folder)
+    pictures = [path for path in entries if path.suffix.lower() in PICTURE_FORMATS]
+    dicoms = [
+        path for path in entries if path.suffix.lower() not in PICTURE_FORMATS and path.is_file() and is_dicom(path)
+    ]
+    if dicoms and len(dicoms) >= len(pictures):
+        return open_dicom(folder, dicoms, dataset)
+    if pictures:
+        return open_pictures(folder, pictures, dataset)
+    holds = (
+        f"It holds {', '.join(path.name for path in entries[:5])}{', ...' * (len(entries) > 5)}. " if entries else ""
+    )
+    raise VolumeError(
+        f"{folder} has no TIFF, PNG, BMP or DICOM slices. {holds}Give the volume's file, or the folder of its slices."
+    )
+
+
+def _from_header(header: Header, layout: Layout, dataset: str | None) -> Contents:
+    if data := data_of(header):
+        return _from_raw(data, header, layout)
+    if header.dtype is None and (folder := _folder_of_slices(header)):
+        found = _from_folder(folder, dataset)
+        return _with_sidecar(found, folder)
+    missing = (f'{header.path.name} names "{header.data_name}", which is not there.',) if header.data_name else ()
+    return Contents(header.format, header.shape, header.dtype, None, header.calibration, warnings=missing)
+
+
+def _folder_of_slices(header: Header) -> Path | None:
+    """The header's own folder, if that holds numbered pictures with the header's name."""
+    names = {scan_name(name) for name in (header.path.name, *header.names)}
+    pictures = (path for path in visible(header.path.parent) if path.suffix.lower() in PICTURE_FORMATS)
+    numbered = [path for path in pictures if path.stem[-1].isdigit()]
+    is_reconstruction = header.shape is not None
+    count = sum(scan_name(path.stem.rstrip("0123456789")) in names for path in numbered)
+    return header.path.parent if is_reconstruction and count > 1 else None
+
+
+def _from_raw(path: Path, header: Header | None, layout: Layout) -> Contents:
+    found = open_raw(path, header, layout)
+    if header is None:
+        return _with_sidecar(found, path)
+    assert found.shape
+    warnings = found.warnings
+    if header.data_name and not header.named_file():
+        warnings += (
+            f'{header.path.name} names "{header.data_name}", which is not there. {path.name} is read instead.',
+        )
+    return replace(found, calibration=judge(header, Subject(path, found.shape), Tie.SAME_NAME), warnings=warnings)
+
+
+def _with_sidecar(found: Contents, path: Path) -> Contents:
+    assert found.shape
+    own, beside = found.calibration, sidecar_calibration(Subject(path, found.shape, found.slice_name, found.slice_step))
+    calibration = prefer(beside, own) if own.assumed and not beside.assumed else prefer(own, beside)
+    warnings = found.warnings
+    # A header that counts exactly these slices has their spacing too.
+    if found.slice_step > 1 and (beside.size_um is None or beside.assumed):
+        warnings += (
+            f"The slice numbers rise in steps of {found.slice_step}. If slices were skipped, the voxel size along z "
+            "must allow for it.",
+        )
+    return replace(found, calibration=calibration, warnings=warnings)

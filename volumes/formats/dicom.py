@@ -1,0 +1,148 @@
+"""A DICOM series, or one multi-frame file: ordered by position and rescaled."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from volumes.calibration import Calibration, stated
+from volumes.errors import VolumeError, decoding
+from volumes.formats.contents import Contents, choose
+from volumes.formats.dicom_frames import Frame, pydicom, read_frames
+from volumes.formats.grey import INVERTED, LOSSY, grey_levels
+from volumes.limits import checked_shape
+
+_SOURCE = "the DICOM headers"
+# Positions are written with few digits, so even gaps differ a little.
+ROUNDING_SHARE = 0.02
+UNEVEN_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class DicomReader:
+    frames: tuple[Frame, ...]
+    dtype: np.dtype[Any]
+
+    def __call__(self, start: int, stop: int, /) -> NDArray[Any]:
+        slab = np.empty((stop - start, *self.frames[0].shape), self.dtype)
+        for z, frame in enumerate(self.frames[start:stop], start):
+            with decoding(place := f"{frame.path} (slice {z})"):
+                pixels = grey_levels(_pixels(frame), place)
+                is_rescaled = (frame.slope, frame.intercept) != (1, 0)
+                slab[z - start] = pixels * np.float64(frame.slope) + frame.intercept if is_rescaled else pixels
+        return slab
+
+
+def _pixels(frame: Frame) -> NDArray[Any]:
+    library = pydicom(frame.path)
+    syntax = library.filereader.read_file_meta_info(frame.path).TransferSyntaxUID
+    if not library.pixels.get_decoder(syntax).is_available:
+        raise VolumeError(
+            f"{frame.path} is compressed as {syntax.name}, which needs a decoder. "
+            "Install one with pip install python-gdcm, or export the series uncompressed."
+        )
+    source = library.dcmread(frame.path) if syntax.is_deflated else frame.path
+    return np.asarray(library.pixels.pixel_array(source, index=frame.index))
+
+
+def open_dicom(path: Path, files: Sequence[Path], dataset: str | None) -> Contents:
+    frames = _one_series([frame for file in files for frame in read_frames(file)], path, dataset)
+    if len(frames) == 1:
+        raise VolumeError(f"{path} is a single 2D image, not a volume. If it is one of many slices, give their folder.")
+    _check_alike(frames)
+    first = frames[0]
+    if all(len(frame.position) == 3 for frame in frames) and len({frame.position for frame in frames}) > 1:
+        frames, spacing, warnings = _by_position(frames, path)
+    else:
+        frames, spacing, warnings = _by_number(frames, path)
+    calibration = Calibration()
+    if len(first.pixel_spacing) == 2:
+        calibration = stated((spacing, *first.pixel_spacing), "mm", _SOURCE)
+    warnings += (INVERTED.format(path.name),) if first.is_inverted else ()
+    warnings += (LOSSY.format(path.name),) if first.is_lossy else ()
+    shape, dtype = checked_shape((len(frames), *first.shape), path), _rescaled_type(frames)
+    return Contents("DICOM", shape, dtype, DicomReader(tuple(frames), dtype), calibration, warnings=warnings)
+
+
+def _one_series(frames: list[Frame], path: Path, dataset: str | None) -> list[Frame]:
+    if not frames:
+        raise VolumeError(f"{path} holds no DICOM slices. Give the folder that holds them.")
+    series = defaultdict(list)
+    for frame in frames:
+        series[frame.series].append(frame)
+    # Some programs start a new series with every file. Beside a real series, a lone image is a preview.
+    stacks = sorted(name for name, members in series.items() if len(members) > 1)
+    return series[choose(stacks, dataset, path, "DICOM series")] if stacks else frames
+
+
+def _check_alike(frames: list[Frame]) -> None:
+    for name in ("shape", "pixel_spacing", "orientation"):
+        values = [getattr(frame, name) for frame in frames]
+        usual = max(set(values), key=values.count)
+        for frame, value in zip(frames, values, strict=True):
+            tolerance = 1e-3 if name == "orientation" else 0
+            if value != usual and (len(value) != len(usual) or not np.allclose(value, usual, 1e-5, tolerance)):
+                raise VolumeError(
+                    f"{frame.path} has the {name.replace('_', ' ')} {value}, but the other slices have {usual}. "
+                    "Remove it if it is not a slice."
+                )
+
+
+def _by_position(frames: list[Frame], path: Path) -> tuple[list[Frame], float | None, tuple[str, ...]]:
+    cosines = frames[0].orientation if len(frames[0].orientation) == 6 else (1, 0, 0, 0, 1, 0)
+    normal = np.cross(cosines[:3], cosines[3:])
+    if not np.isclose(length := np.linalg.norm(normal), 1, atol=0.01):
+        raise VolumeError(f"{frames[0].path} has an impossible orientation, {cosines}. Export the series again.")
+    heights = np.array([frame.position for frame in frames]) @ (normal / length)
+    frames, heights = [frames[i] for i in np.argsort(heights, kind="stable")], np.sort(heights)
+    gaps, spacing = np.diff(heights), float(np.ptp(heights)) / (len(frames) - 1)
+    usual = np.quantile(gaps, 0.5, method="lower")
+    worst = int(np.argmin(gaps) if gaps.min() == 0 else np.argmax(np.abs(gaps - usual)))
+    pair = f"{_name(frames[worst])} and {_name(frames[worst + 1])}"
+    if gaps[worst] == 0:
+        raise VolumeError(f"{path}: {pair} are at the same position. Remove the duplicates.")
+    unevenness = abs(gaps[worst] / usual - 1)
+    drift = np.abs(heights - np.linspace(heights[0], heights[-1], len(frames))).max()
+    gap = f"{pair} are {1e3 * gaps[worst]:.6g} µm apart, but most slices {1e3 * usual:.6g} µm."
+    if unevenness > UNEVEN_SHARE or drift > spacing:
+        raise VolumeError(f"{path}: {gap} Restore missing slices, or export the series with even spacing.")
+    warnings = (f"{gap} The mean spacing is used.",) if unevenness > ROUNDING_SHARE else ()
+    travel = np.linalg.norm(np.subtract(frames[-1].position, frames[0].position))
+    tilted = ("The slices are sheared (gantry tilt). Volumes hold, but shapes and positions are skewed.",)
+    return frames, float(f"{spacing:.9g}"), warnings + (tilted if travel > 1.001 * np.ptp(heights) else ())
+
+
+def _by_number(frames: list[Frame], path: Path) -> tuple[list[Frame], float | None, tuple[str, ...]]:
+    if len({frame.path for frame in frames}) == 1:
+        return frames, frames[0].slice_spacing, ()
+    frames = sorted(frames, key=lambda frame: frame.instance or 0)
+    for before, after in pairwise(frames):
+        if (after.instance or 0) - (before.instance or 0) != 1:
+            raise VolumeError(
+                f"{path}: the slices have no positions, and the instance numbers of {_name(before)} and {_name(after)} "
+                f"({before.instance}, {after.instance}) do not follow each other. Export the series again."
+            )
+    warning = "The DICOM slices have no positions. Their order is by instance number, and their spacing as stated."
+    return frames, frames[0].slice_spacing, (warning,)
+
+
+def _name(frame: Frame) -> str:
+    return frame.path.name + (f" (frame {frame.index + 1})" if frame.index else "")
+
+
+def _rescaled_type(frames: list[Frame]) -> np.dtype[Any]:
+    """The smallest type that holds every rescaled value."""
+    ends = []
+    for frame in frames:
+        if frame.value_range is None or not (frame.slope.is_integer() and frame.intercept.is_integer()):
+            return np.dtype(np.float32)
+        ends += [value * frame.slope + frame.intercept for value in frame.value_range]
+    for code in ("u1", "i1", "u2", "i2", "u4", "i4"):
+        if np.iinfo(code).min <= min(ends) and max(ends) <= np.iinfo(code).max:
+            return np.dtype(code)
+    return np.dtype(np.float64)

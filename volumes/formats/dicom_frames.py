@@ -1,0 +1,115 @@
+"""What one DICOM file says about the slices in it."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from volumes.errors import COPY_AGAIN, VolumeError, decoding, import_extra, truncated
+from volumes.limits import checked_shape
+
+DICOM_SUFFIXES = (".dcm", ".dicom", ".ima")
+_END_OF_FRAGMENTS = b"\xfe\xff\xdd\xe0"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One slice. Lengths are in millimetres, as DICOM has them."""
+
+    path: Path
+    index: int
+    series: str
+    instance: int | None
+    shape: tuple[int, int]
+    value_range: tuple[float, float] | None
+    slope: float
+    intercept: float
+    position: tuple[float, ...]
+    orientation: tuple[float, ...]
+    pixel_spacing: tuple[float, ...]
+    slice_spacing: float | None
+    is_inverted: bool
+    is_lossy: bool
+
+
+def pydicom(path: Path) -> Any:
+    library = import_extra("pydicom", "dicom", path)
+    # It warns about every harmless departure from the standard. catch_warnings would not be safe in threads.
+    warnings.filterwarnings("ignore", module=r"pydicom\b")
+    return library
+
+
+def is_dicom(path: Path) -> bool:
+    if path.suffix.lower() in DICOM_SUFFIXES:
+        return True
+    with decoding(path), path.open("rb") as file:
+        return file.read(132)[128:] == b"DICM"
+
+
+def read_frames(path: Path) -> list[Frame]:
+    """Empty for directories, reports and scout views."""
+    library = pydicom(path)
+    with decoding(path), path.open("rb") as file:
+        data = library.dcmread(file, stop_before_pixels=True)
+        kind = data.file_meta.get("MediaStorageSOPClassUID")
+        if "LOCALIZER" in data.get("ImageType", "") or ("Rows" not in data and kind and "Image" not in kind.name):
+            return []
+        if not all(data.get(key) for key in ("Rows", "Columns", "BitsAllocated")):
+            raise VolumeError(f"{path} is truncated: it has no image. {COPY_AGAIN}")
+        count, height, width = checked_shape((int(data.get("NumberOfFrames") or 1), data.Rows, data.Columns), path)
+        _check_length(data, file, path, count * height * width)
+        return [_frame(data, path, index) for index in range(count)]
+
+
+def _check_length(data: Any, file: IO[bytes], path: Path, pixels: int) -> None:
+    syntax, start = data.file_meta.TransferSyntaxUID, file.tell()
+    size = file.seek(0, os.SEEK_END)
+    if syntax.is_compressed:
+        file.seek(max(start, size - 2**16))
+        if _END_OF_FRAGMENTS not in file.read():
+            raise VolumeError(f"{path} is truncated. {COPY_AGAIN}")
+    elif not syntax.is_deflated:
+        tag_bytes = 8 if syntax.is_implicit_VR else 12
+        needed = start + tag_bytes + pixels * data.get("SamplesPerPixel", 1) * data.BitsAllocated // 8
+        if needed > size:
+            raise truncated(path, needed, size)
+
+
+def _frame(data: Any, path: Path, index: int) -> Frame:
+    # An enhanced multi-frame file keeps these in groups, for this frame or for all.
+    groups = [*data.get("PerFrameFunctionalGroupsSequence", [])[index : index + 1]]
+    groups += data.get("SharedFunctionalGroupsSequence", [])
+    places = [*(item for group in groups for part in group if part.VR == "SQ" for item in part.value), data]
+
+    def numbers(*keys: str) -> tuple[float, ...]:
+        values = (place.get(key) for key in keys for place in places)
+        found = tuple(map(float, np.ravel(next((value for value in values if value not in (None, "")), ()))))
+        if not np.isfinite(found).all():
+            raise VolumeError(f"{path}: {keys[0]} is not a number. {COPY_AGAIN}")
+        return found
+
+    if data.get("PhotometricInterpretation") == "PALETTE COLOR" or "ModalityLUTSequence" in data:
+        raise VolumeError(f"{path} maps its values through a look-up table. Export plain grey levels.")
+    bits, value_range = data.get("BitsStored"), None
+    if bits:
+        value_range = (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) if data.get("PixelRepresentation") else (0, 2**bits - 1)
+    label = [data.get(key) for key in ("SeriesNumber", "SeriesDescription", "SeriesInstanceUID")]
+    return Frame(
+        path=path.absolute(),
+        index=index,
+        series=" ".join(str(part) for part in label if part not in (None, "")),
+        instance=next(map(int, numbers("InstanceNumber")), None),
+        shape=(data.Rows, data.Columns),
+        value_range=value_range,
+        slope=next(iter(numbers("RescaleSlope")), 1.0),
+        intercept=next(iter(numbers("RescaleIntercept")), 0.0),
+        position=numbers("ImagePositionPatient"),
+        orientation=numbers("ImageOrientationPatient"),
+        pixel_spacing=numbers("PixelSpacing"),
+        slice_spacing=next(map(abs, numbers("SpacingBetweenSlices", "SliceThickness")), None),
+        is_inverted=data.get("PhotometricInterpretation") == "MONOCHROME1",
+        is_lossy=data.get("LossyImageCompression") == "01",
+    )

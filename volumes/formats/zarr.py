@@ -1,0 +1,106 @@
+"""An array in a Zarr store, or the full resolution of an OME-Zarr image."""
+
+import math
+import os
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from volumes.calibration import Calibration, stated, unknown
+from volumes.errors import VolumeError, decoding, import_extra
+from volumes.formats.contents import Contents, choose
+from volumes.limits import checked_shape, spatial_axes, working_dtype
+from volumes.readers.chunked import Box, ChunkedArray, box_index, chunked_reader, missing_chunk_warnings
+
+_MARKERS = ("zarr.json", ".zarray", ".zgroup")
+_SOURCE = "the OME-Zarr metadata"
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in _MARKERS)
+
+
+def open_zarr(path: Path, dataset: str | None) -> Contents:
+    zarr = import_extra("zarr", "zarr", path)
+    with decoding(path), warnings.catch_warnings(action="ignore"):
+        folder = _array_folder(zarr, path, dataset).absolute()
+        data = zarr.open_array(folder, mode="r")
+        working_dtype(data.dtype, path)
+        axes = spatial_axes(data.shape)
+        shape = checked_shape([data.shape[axis] for axis in axes], path)
+        chunks = checked_shape([data.chunks[axis] for axis in axes], f"A chunk of {path}")
+        array = ChunkedArray(str(path), partial(_load, folder, axes), shape, data.dtype, chunks)
+        expected = math.prod(
+            math.ceil(n / step) for n, step in zip(data.shape, data.shards or data.chunks, strict=True)
+        )
+        notes = missing_chunk_warnings(array, _count_chunk_files(folder), expected)
+        image, level, attributes = _image_around(zarr, folder)
+        calibration = _calibration(image, level, axes, path) if image else Calibration()
+    reader, more = chunked_reader(array)
+    name, synthetic = "OME-Zarr" if image else "Zarr", attributes.get("synthetic") is True
+    return Contents(name, shape, data.dtype, reader, calibration, synthetic, notes + more)
+
+
+def _load(folder: Path, axes: list[int], box: Box) -> NDArray[Any]:
+    data = import_extra("zarr", "zarr", folder).open_array(folder, mode="r")
+    return np.asarray(data[box_index(box, axes, data.ndim)])
+
+
+def _array_folder(zarr: Any, path: Path, dataset: str | None) -> Path:
+    root = zarr.open(path, mode="r")
+    if isinstance(root, zarr.Array):
+        return path
+    members = {"": root, **dict(root.members(max_depth=None))}
+    names = sorted(name for name, item in members.items() if getattr(item, "ndim", 0) >= 3)
+    if not names:
+        raise VolumeError(f"{path} holds no array with three axes. Give the store with the volume.")
+    # An image lists its levels from fine to coarse. Its labels are images too.
+    finest = [
+        f"{name}/{image['datasets'][0]['path']}".lstrip("/")
+        for name, item in members.items()
+        if "labels" not in name.split("/")
+        for image in _images(item.attrs)[:1]
+    ]
+    return path / choose(names if dataset else sorted(finest) or names, dataset, path, "arrays")
+
+
+def _images(attributes: Any) -> list[Any]:
+    """Version 0.5 moved the metadata under "ome"."""
+    return list(attributes.get("ome", attributes).get("multiscales", []))
+
+
+def _image_around(zarr: Any, folder: Path) -> tuple[Any, Any, dict[str, Any]]:
+    """The OME image that lists this array, the array's entry in it, and the attributes of the image's group."""
+    for parent in folder.parents:
+        if not is_zarr(parent):
+            break
+        attributes = dict(zarr.open_group(parent, mode="r").attrs)
+        for image in _images(attributes):
+            for level in image["datasets"]:
+                if parent / level["path"] == folder:
+                    return image, level, attributes
+    return None, None, {}
+
+
+def _calibration(image: Any, level: Any, axes: list[int], path: Path) -> Calibration:
+    steps = [*level.get("coordinateTransformations", []), *image.get("coordinateTransformations", [])]
+    scales = [step["scale"] for step in steps if "scale" in step]
+    if not scales:
+        return Calibration()
+    described = [image["axes"][axis] for axis in axes]
+    if any(axis.get("type", "space") != "space" for axis in described):
+        names = ", ".join(axis["name"] for axis in described)
+        raise VolumeError(f"{path} has the axes {names}, which are not three axes of space. Give a z, y, x volume.")
+    sizes = [math.prod(scale[axis] for scale in scales) for axis in axes]
+    units = [axis.get("unit") or "" for axis in described]
+    if not all(units) and sizes != [1, 1, 1]:
+        return unknown(f"The scale in {_SOURCE}, {sizes}, has no unit.")
+    return stated(sizes, units, _SOURCE)
+
+
+def _count_chunk_files(folder: Path) -> int:
+    return sum(name[0].isdigit() or name.startswith("c.") for _, _, names in os.walk(folder) for name in names)

@@ -1,0 +1,1 @@
+"""Text headers that describe a volume: the scanners' own, MetaImage and NRRD."""
