@@ -27,7 +27,9 @@ def read_material(path: Path) -> Material:
         raise InputError(
             f"{path} has format_version {version!r}, but this ctlife reads version {FORMAT_VERSION}. Upgrade ctlife."
         )
-    data.setdefault("name", path.stem)
+    data["name"] = data.get("name") or path.stem
+    if isinstance(data.get("k"), str):
+        data["k"] = "".join(data["k"].lower().split())
     models = tuple(_chosen_models(data, path).items())
     written = validate(_schema(Material, models), data, source=path)
     try:

@@ -1,0 +1,1 @@
+"""Parts: multiaxial load, and the weakest link among finite elements."""

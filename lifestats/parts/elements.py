@@ -1,0 +1,108 @@
+"""Finite-element results, one entry per element."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifestats.errors import InputError
+from lifestats.growth.checks import ABSOLUTE_ZERO_C, Floats
+
+# Rubber keeps its volume to well within this, even in a coarse mesh.
+VOLUME_RATIO_LIMITS = 0.7, 1.4
+# A compressible solver can leave the largest stretch a little below 1.
+LEAST_STRETCH = 0.9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Elements:
+    """Volumes with either energy densities and largest principal stretches, or deformation gradients.
+
+    The load has shape (elements,) or (elements, steps), with (3, 3) added for gradients F_ij = ∂x_i/∂X_j. One step is
+    a cycle between no load and that state; several steps are one cycle that repeats. `pressure_mpa` is minus the mean
+    Cauchy stress. `load_ratio` goes with one step of energy densities. `mesh` is a `meshio.Mesh` of the same cells.
+    """
+
+    volume_mm3: Floats
+    energy_density_j_per_m3: Floats | None = None
+    stretch: Floats | None = None
+    deformation_gradient: Floats | None = None
+    pressure_mpa: Floats | None = None
+    temperature_c: Floats | None = None
+    load_ratio: Floats | None = None
+    positions_mm: Floats | None = None
+    ids: NDArray[Any] = None  # type: ignore[assignment]
+    mesh: Any = field(default=None, repr=False)
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        count = np.size(self.volume_mm3)
+        if count == 0:
+            raise InputError(f"{self._name} have no elements. Export the rubber's solid elements.")
+        object.__setattr__(self, "ids", np.arange(count) if self.ids is None else np.asarray(self.ids))
+        for name in ("volume_mm3", "temperature_c", "load_ratio"):
+            self._store(name, (count,))
+        for name in ("energy_density_j_per_m3", "stretch", "pressure_mpa"):
+            self._store(name, (count, -1))
+        self._store("deformation_gradient", (count, -1, 3, 3))
+        self._store("positions_mm", (count, 3))
+        self._check_load()
+        self._require("volume", self.volume_mm3, 0, np.inf, "Check the element's shape and the order of its nodes.")
+        self._require("temperature in °C", self.temperature_c, ABSOLUTE_ZERO_C, 250, "Check its unit: is it kelvin?")
+        self._require("load ratio", self.load_ratio, -np.inf, 1, "Give G_min/G_max, which is below 1.")
+
+    def __len__(self) -> int:
+        return len(self.volume_mm3)
+
+    @property
+    def _name(self) -> str:
+        return f"The results in {self.source}" if self.source else "The results"
+
+    def _store(self, name: str, shape: tuple[int, ...]) -> None:
+        if getattr(self, name) is None:
+            return
+        values = np.asarray(getattr(self, name), dtype=float)
+        fixed = tuple(size for size in shape if size != -1)
+        with_steps = -1 in shape and values.size and values.shape[:1] + values.shape[2:] == fixed
+        if values.shape != fixed and not with_steps:
+            raise InputError(
+                f"{self._name}: {name} has shape {values.shape}, but must have {fixed}, or steps as axis 1."
+            )
+        object.__setattr__(self, name, values.reshape(shape))
+        self._require(name, values, -np.inf, np.inf, "Export the results of a converged step.")
+
+    def _check_load(self) -> None:
+        energy, gradient = self.energy_density_j_per_m3, self.deformation_gradient
+        if gradient is None and (energy is None or self.stretch is None):
+            raise InputError(
+                f'{self._name} need either "energy density" with "stretch" (the largest principal one), or deformation '
+                'gradients: columns F11 to F33 in a table, an array "F" in a VTU file.'
+            )
+        steps = {
+            values.shape[1] for values in (energy, self.stretch, gradient, self.pressure_mpa) if values is not None
+        }
+        if len(steps) > 1:
+            raise InputError(
+                f"{self._name} have {min(steps)} and {max(steps)} steps of the load. Export the same ones."
+            )
+        if self.load_ratio is not None and (steps != {1} or energy is None):
+            raise InputError(f"{self._name} have a load ratio, but their steps already set it. Leave it out.")
+        if energy is not None:
+            # Solvers leave a rounding error of either sign in unloaded elements.
+            noise = 1e-3 * max(energy.max(), 1.0)
+            self._require("energy density", energy, -noise, np.inf, "Export the elastic strain energy density.")
+        self._require("stretch", self.stretch, LEAST_STRETCH, 31, "Give the largest principal stretch, 1 + strain.")
+        if gradient is not None:
+            remedy = (
+                "Rubber keeps its volume: give the deformation gradient, not the displacement gradient or a strain."
+            )
+            self._require("determinant of F", np.linalg.det(gradient), *VOLUME_RATIO_LIMITS, remedy)
+            self._require("deformation gradient", gradient, -15, 15, "No rubber stretches so far: check the export.")
+
+    def _require(self, what: str, values: Floats | None, low: float, high: float, remedy: str) -> None:
+        if values is not None and (bad := ~((values > low) & (values < high))).any():
+            element = self.ids[np.argwhere(bad)[0][0]]
+            place = f"{self.source}, element {element}" if self.source else f"Element {element}"
+            raise InputError(f"{place}: the {what} is {values[bad][0]:g}. {remedy}")

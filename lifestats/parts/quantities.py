@@ -1,0 +1,71 @@
+"""What a file of finite-element results may hold, under which names, and which option supplies a missing unit."""
+
+from dataclasses import dataclass
+
+from lifestats.errors import InputError
+from lifestats.growth.checks import Floats
+from lifestats.units import convert
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`unit` is the one used inside; a quantity without one is a plain number."""
+
+    names: tuple[str, ...]
+    unit: str | None = None
+    option: str | None = None
+
+
+VOLUME = Quantity(("element volume", "volume", "evol", "vol", "volu", "cell volume", "ivol"), "mm^3", "length")
+ENERGY = Quantity(
+    ("energy density", "strain energy density", "elastic strain energy density", "sener", "esedene", "sed", "W"),
+    "J/m^3",
+    "stress",
+)
+STRETCH = Quantity(("max principal stretch", "maximum principal stretch", "max stretch", "stretch", "lambda max", "λ"))
+# Plain "strain" is left out on purpose: solvers mean the logarithmic one as often as the nominal.
+STRAIN = Quantity(("max principal nominal strain", "nominal strain", "engineering strain"), "fraction")
+PRESSURE = Quantity(("pressure", "hydrostatic pressure", "s pressure"), "MPa", "stress")
+TEMPERATURE = Quantity(("temperature", "temp", "nt11"), "degC", "temperature")
+LOAD_RATIO = Quantity(("load ratio",))
+GRADIENT = Quantity(("deformation gradient", "F", "dg", "def grad"))
+LENGTH = Quantity((), "mm", "length")
+# These may change from step to step.
+LOADS = {"energy_density_j_per_m3": ENERGY, "stretch": STRETCH, "strain": STRAIN, "pressure_mpa": PRESSURE}
+EXAMPLE_UNITS = {"length": "mm", "stress": "MPa", "temperature": "degC"}
+
+
+@dataclass(frozen=True)
+class ModelUnits:
+    """The units of the finite-element model, for quantities whose names carry none."""
+
+    length: str | None = None
+    stress: str | None = None
+    temperature: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, example in EXAMPLE_UNITS.items():
+            if (unit := getattr(self, option)) is not None:
+                convert(1.0, unit, example, what=f"--{option}-unit")
+
+    def convert(self, values: Floats, quantity: Quantity, own_unit: str | None, what: str) -> Floats:
+        if quantity.unit is None:
+            return values if own_unit is None else convert(values, own_unit, "fraction", what=what)
+        if own_unit is not None:
+            return convert(values, own_unit, quantity.unit, what=what)
+        if quantity.option is None:
+            raise InputError(f'{what} has no unit. End its name with "(%)" or "(-)".')
+        if (unit := getattr(self, quantity.option)) is None:
+            raise InputError(
+                f"{what} has no unit. Give the model's with --{quantity.option}-unit, "
+                f"such as {EXAMPLE_UNITS[quantity.option]}."
+            )
+        if quantity is VOLUME:
+            return values * convert(1.0, unit, "mm", what=what) ** 3
+        return convert(values, unit, quantity.unit, what=what)
+
+
+def with_stretch(loads: dict[str, Floats]) -> dict[str, Floats]:
+    """The loads as `Elements` takes them."""
+    stretch = {"stretch": 1 + loads["strain"]} if "strain" in loads else {}
+    return stretch | {name: values for name, values in loads.items() if name != "strain"}
