@@ -15,6 +15,7 @@ VoxelSize = tuple[float, float, float]
 ASK = "Give the voxel size with --voxel-size"
 AGREEMENT = 0.01
 USUAL_UM = (0.01, 1000.0)
+USUAL_ELONGATION = 10
 POSSIBLE_UM = (1e-4, 1e6)
 _SPELLINGS = {
     1e-4: "å a angstrom ångström",
@@ -105,6 +106,8 @@ def _plausible(found: Calibration) -> Calibration:
     assert found.size_um
     if min(found.size_um) < USUAL_UM[0] or max(found.size_um) > USUAL_UM[1]:
         return found.doubted(f"A voxel size of {size_text(found.size_um)} is unusual for micro-CT. Check its unit.")
+    if (ratio := max(found.size_um) / min(found.size_um)) > USUAL_ELONGATION:
+        return found.doubted(f"Voxels of {size_text(found.size_um)} are {ratio:.0f} times as long as wide. Check them.")
     return found
 
 

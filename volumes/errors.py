@@ -29,7 +29,7 @@ def decoding(place: object) -> Iterator[None]:
 
 def truncated(place: object, needed_bytes: int, found_bytes: int) -> VolumeError:
     return VolumeError(
-        f"{place} is truncated, or its header is wrong: it needs {needed_bytes} bytes but has {found_bytes}. "
+        f"{place} is truncated, or its header is wrong: it needs at least {needed_bytes} bytes but has {found_bytes}. "
         + COPY_AGAIN
     )
 

@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from volumes.errors import VolumeError
+from volumes.errors import VolumeError, truncated
 
 Shape = tuple[int, int, int]
 
 MAX_SLICES = 100_000
 MAX_SLICE_PIXELS = 2**28
 MAX_VOXELS = 2**40
+# The most that a codec can pack into one byte. For the others, what zstd makes of an empty slice, with a margin.
+DEFLATE_RATIO = 1032
+OTHER_RATIO = 50_000
 # Types that are widened, so that the segmentation has eight to deal with.
 _WIDENED = {"b1": "u1", "f2": "f4", "i8": "f8", "u8": "f8"}
 _KEPT = ("u1", "i1", "u2", "i2", "u4", "i4", "f4", "f8")
@@ -33,6 +36,13 @@ def checked_shape(shape: Sequence[int], place: object) -> Shape:
             "Check the header, or crop the volume."
         )
     return z, y, x
+
+
+def check_packed_size(place: object, voxel_bytes: int, packed_bytes: int, best_ratio: int = OTHER_RATIO) -> None:
+    """Refuse a header that claims more voxels than its compressed bytes could hold."""
+    # Codecs that store an empty slice in a few bytes have no best ratio, but such a claim is harmless when small.
+    if voxel_bytes // best_ratio > packed_bytes and (best_ratio < OTHER_RATIO or voxel_bytes > 2**26):
+        raise truncated(place, voxel_bytes // best_ratio, packed_bytes)
 
 
 def spatial_axes(shape: Sequence[int]) -> list[int]:

@@ -7,7 +7,7 @@ from volumes.calibration import prefer
 from volumes.errors import VolumeError, decoding
 from volumes.formats.contents import Contents
 from volumes.formats.dicom import open_dicom
-from volumes.formats.dicom_frames import is_dicom
+from volumes.formats.dicom_frames import dicom_files, is_dicom
 from volumes.formats.folder import open_pictures
 from volumes.formats.hdf5 import open_hdf5
 from volumes.formats.npy import open_npy
@@ -40,7 +40,7 @@ def inspect(path: Path, layout: Layout, dataset: str | None) -> Contents:
         case "header" if header := read_header(path):
             return _from_header(header, layout, dataset)
         case "header" | "raw":
-            return _from_raw(path, header_of(path), layout)
+            return _from_raw(path, header_of(path, is_needed=layout.shape is None), layout)
         case "folder":
             found = _from_folder(path, dataset)
         case "Zarr":
@@ -81,9 +81,7 @@ def _from_folder(folder: Path, dataset: str | None) -> Contents:
         next(folder.iterdir(), None)
     entries = visible(folder)
     pictures = [path for path in entries if path.suffix.lower() in PICTURE_FORMATS]
-    dicoms = [
-        path for path in entries if path.suffix.lower() not in PICTURE_FORMATS and path.is_file() and is_dicom(path)
-    ]
+    dicoms = dicom_files([path for path in entries if path.suffix.lower() not in PICTURE_FORMATS and path.is_file()])
     if dicoms and len(dicoms) >= len(pictures):
         return open_dicom(folder, dicoms, dataset)
     if pictures:

@@ -1,7 +1,9 @@
 """What one DICOM file says about the slices in it."""
 
 import os
+import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -9,9 +11,10 @@ from typing import IO, Any
 import numpy as np
 
 from volumes.errors import COPY_AGAIN, VolumeError, decoding, import_extra, truncated
-from volumes.limits import checked_shape
+from volumes.limits import OTHER_RATIO, check_packed_size, checked_shape
 
 DICOM_SUFFIXES = (".dcm", ".dicom", ".ima")
+_RLE_RATIO = 64
 _END_OF_FRAGMENTS = b"\xfe\xff\xdd\xe0"
 
 
@@ -49,13 +52,20 @@ def is_dicom(path: Path) -> bool:
         return file.read(132)[128:] == b"DICM"
 
 
+def dicom_files(files: Sequence[Path]) -> list[Path]:
+    """Those in DICOM format, and those named like them, which are then broken slices."""
+    patterns = {path: re.sub(r"\d+", "#", path.name) for path in files}
+    found = {patterns[path] for path in files if is_dicom(path)}
+    return [path for path in files if patterns[path] in found]
+
+
 def read_frames(path: Path) -> list[Frame]:
     """Empty for directories, reports and scout views."""
     library = pydicom(path)
     with decoding(path), path.open("rb") as file:
         data = library.dcmread(file, stop_before_pixels=True)
-        kind = data.file_meta.get("MediaStorageSOPClassUID")
-        if "LOCALIZER" in data.get("ImageType", "") or ("Rows" not in data and kind and "Image" not in kind.name):
+        is_other_object = "SOPInstanceUID" in data and "Rows" not in data and "Image" not in data.SOPClassUID.name
+        if is_other_object or "DirectoryRecordSequence" in data or "LOCALIZER" in data.get("ImageType", ""):
             return []
         if not all(data.get(key) for key in ("Rows", "Columns", "BitsAllocated")):
             raise VolumeError(f"{path} is truncated: it has no image. {COPY_AGAIN}")
@@ -67,13 +77,15 @@ def read_frames(path: Path) -> list[Frame]:
 def _check_length(data: Any, file: IO[bytes], path: Path, pixels: int) -> None:
     syntax, start = data.file_meta.TransferSyntaxUID, file.tell()
     size = file.seek(0, os.SEEK_END)
+    voxel_bytes = pixels * data.get("SamplesPerPixel", 1) * data.BitsAllocated // 8
+    check_packed_size(path, voxel_bytes, size, _RLE_RATIO if syntax.name == "RLE Lossless" else OTHER_RATIO)
     if syntax.is_compressed:
         file.seek(max(start, size - 2**16))
         if _END_OF_FRAGMENTS not in file.read():
             raise VolumeError(f"{path} is truncated. {COPY_AGAIN}")
     elif not syntax.is_deflated:
         tag_bytes = 8 if syntax.is_implicit_VR else 12
-        needed = start + tag_bytes + pixels * data.get("SamplesPerPixel", 1) * data.BitsAllocated // 8
+        needed = start + tag_bytes + voxel_bytes
         if needed > size:
             raise truncated(path, needed, size)
 
@@ -94,6 +106,8 @@ def _frame(data: Any, path: Path, index: int) -> Frame:
     if data.get("PhotometricInterpretation") == "PALETTE COLOR" or "ModalityLUTSequence" in data:
         raise VolumeError(f"{path} maps its values through a look-up table. Export plain grey levels.")
     bits, value_range = data.get("BitsStored"), None
+    if not (bits or 0) <= data.BitsAllocated <= 64:
+        raise VolumeError(f"{path} claims {bits} of {data.BitsAllocated} bits for each pixel. {COPY_AGAIN}")
     if bits:
         value_range = (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) if data.get("PixelRepresentation") else (0, 2**bits - 1)
     label = [data.get(key) for key in ("SeriesNumber", "SeriesDescription", "SeriesInstanceUID")]

@@ -1,7 +1,9 @@
 """A folder with one picture for each slice."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from volumes.calibration import unknown
+from volumes.calibration import Calibration, unknown
 from volumes.errors import VolumeError, decoding
 from volumes.formats.contents import Contents
-from volumes.formats.pictures import PICTURE_FORMATS, inspect_picture, load_picture
+from volumes.formats.pictures import PICTURE_FORMATS, Picture, inspect_picture, load_picture
 from volumes.formats.slice_names import ordered_slices
 from volumes.limits import checked_shape, shape_text
 
@@ -43,20 +45,33 @@ def open_pictures(folder: Path, files: Sequence[Path], dataset: str | None) -> C
                 f"{path} is {shape_text(picture.shape)} {picture.dtype}, but the other slices are "
                 f"{shape_text(slice_shape)} {dtype}. Export it again, or remove it if it is not a slice."
             )
-    first = pictures[0]
-    calibration = first.calibration
-    for path, picture in zip(paths, pictures, strict=True):
-        if first.calibration.size_um and picture.calibration.size_um not in (None, first.calibration.size_um):
-            calibration = unknown(f"{paths[0].name} and {path.name} state different voxel sizes.")
-            break
+    if not (warnings or dataset):
+        warnings = _stray_warnings(sorted(set(files) - set(paths)), paths[0].suffix, slice_shape)
     return Contents(
         f"folder of {PICTURE_FORMATS[paths[0].suffix.lower()]} slices",
         checked_shape((len(paths), *slice_shape), folder),
         dtype,
         FolderReader(folder.absolute(), tuple(path.name for path in paths), slice_shape, dtype),
-        calibration,
-        first.synthetic,
-        warnings + first.warnings,
+        _common_calibration(paths, pictures),
+        pictures[0].synthetic,
+        warnings + pictures[0].warnings,
         paths[0].name,
         step,
     )
+
+
+def _common_calibration(paths: list[Path], pictures: list[Picture]) -> Calibration:
+    first = pictures[0].calibration
+    for path, picture in zip(paths, pictures, strict=True):
+        if first.size_um and picture.calibration.size_um not in (None, first.size_um):
+            return unknown(f"{paths[0].name} and {path.name} state different voxel sizes.")
+    return first
+
+
+def _stray_warnings(others: list[Path], suffix: str, slice_shape: tuple[int, int]) -> tuple[str, ...]:
+    """A renamed first or last slice leaves no gap in the numbers."""
+    for path in others:
+        with suppress(VolumeError):
+            if path.suffix == suffix and re.search(r"\d", path.stem) and inspect_picture(path).shape == slice_shape:
+                return (f"{path.name} has the size of a slice, but not their name, and is left out.",)
+    return ()

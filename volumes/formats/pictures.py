@@ -15,7 +15,7 @@ from volumes.formats.contents import SYNTHETIC_MARK
 from volumes.formats.grey import INVERTED, LOSSY, grey_levels
 from volumes.formats.tiff_metadata import read_metadata
 from volumes.formats.tiff_pages import decode, full_pages, open_file, page_dtype, page_warnings
-from volumes.limits import checked_shape
+from volumes.limits import DEFLATE_RATIO, check_packed_size, checked_shape
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
@@ -83,6 +83,10 @@ def _inspect_other(path: Path) -> Picture:
         file.seek(max(0, size - 4096))
         if kind in _END_MARKS and _END_MARKS[kind] not in file.read():
             raise VolumeError(f"{path} is truncated. {COPY_AGAIN}")
+        if kind == "PNG":
+            check_packed_size(path, height * width * head[_PNG_DEPTH_BYTE] // 8, size, DEFLATE_RATIO)
+        else:
+            check_packed_size(path, height * width, size)
         codec, _, offset, layout = image.tile[0]
         if codec == "raw" and offset + height * layout[1] > size:
             raise truncated(path, offset + height * layout[1], size)
@@ -105,4 +109,5 @@ def _pillow(path: Path) -> Any:
     from PIL.JpegImagePlugin import JpegImageFile
     from PIL.PngImagePlugin import PngImageFile
 
-    return {"BMP": BmpImageFile, "JPEG": JpegImageFile, "PNG": PngImageFile}[_format(path)](path)
+    openers: dict[str, Any] = {"BMP": BmpImageFile, "JPEG": JpegImageFile, "PNG": PngImageFile}
+    return openers[_format(path)](path)

@@ -52,7 +52,7 @@ def open_raw(path: Path, header: Header | None, layout: Layout) -> Contents:
     if offset < (0 if layout.offset_bytes is not None else AT_END):
         raise VolumeError(f"{path}: the offset of the voxels must be 0 or more bytes, not {offset}.")
     size = path.stat().st_size
-    stated_shape = layout.shape if layout.shape is not None else header and header.shape
+    stated_shape = layout.shape if layout.shape is not None else header.shape if header else None
     shape = checked_shape(_shape_in_name(path, size - offset) if stated_shape is None else stated_shape, path)
     dtype, warnings = _stored_type(path, header, layout, (size - offset) / math.prod(shape))
     name = header.format if header else "raw"

@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 from volumes.limits import Shape
 from volumes.readers.plain import PlainReader, read_into
 
-SAMPLE_VOXELS = 2**19
+SAMPLE_VOXELS = 2**16
 MIN_WIDTH = 16
 
 
 def middle_sample(reader: PlainReader, shape: Shape) -> NDArray[Any]:
-    """A run of voxels from the middle of the file."""
-    total = shape[0] * shape[1] * shape[2]
-    sample = np.zeros(min(total, SAMPLE_VOXELS), reader.dtype)
+    """A run of voxels around the centre of the middle slice, where the specimen is."""
+    slices, pixels = shape[0], shape[1] * shape[2]
+    sample = np.zeros(min(slices * pixels, SAMPLE_VOXELS), reader.dtype)
+    first = np.clip(slices // 2 * pixels + (pixels - sample.size) // 2, 0, slices * pixels - sample.size).item()
     with reader.path.open("rb") as file:
-        read_into(sample, file, reader.offsets[0] + (total - sample.size) // 2 * sample.itemsize)
+        read_into(sample, file, reader.offsets[0] + first * sample.itemsize)
     return sample
 
 

@@ -18,7 +18,8 @@ Series = list[tuple[int, Path]]
 
 def ordered_slices(files: Sequence[Path], folder: Path, dataset: str | None) -> tuple[list[Path], int, tuple[str, ...]]:
     """The files of the folder's one stack in order, the step between their numbers, and warnings."""
-    found = {name: series for name, series in _all_series(files).items() if len(series) > 1}
+    everything = _all_series(files)
+    found = {name: series for name, series in everything.items() if len(series) > 1}
     if not found:
         raise VolumeError(
             f"{folder} holds no series of numbered slices. If {files[0].name} is the volume, give that file."
@@ -28,6 +29,8 @@ def ordered_slices(files: Sequence[Path], folder: Path, dataset: str | None) -> 
     # Bruker keeps radiographs and slices together, and ends the slices' prefix with _rec.
     reconstructed = [name for name in found if re.search(r"_rec_?#\.", name, re.IGNORECASE)]
     name = choose(list(found) if dataset else reconstructed or stacks, dataset, folder, "series of slices")
+    if name.replace("#", "-#") in everything:
+        raise VolumeError(f"{folder} has slices with negative numbers. Number them upwards from 0 or 1.")
     ignored = [f"{len(found[other])} files {other}" for other in found if other != name and not dataset]
     warnings = (f"The slices are {name}. Left out: {', '.join(ignored[:5])}.",) if ignored else ()
     return [path for _, path in found[name]], _even_step(found[name], folder), warnings

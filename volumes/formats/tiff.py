@@ -32,6 +32,10 @@ def open_tiff(path: Path) -> Contents:
         shape = checked_shape((max(stated, len(pages)), first.imagelength, first.imagewidth), path)
         dtype, stored = page_dtype(first), page_dtype(first).newbyteorder(file.byteorder)
         synthetic = SYNTHETIC_MARK in first.description
+    if metadata.format == "TIFF" and 1 < stated < len(pages):
+        # tifffile describes only the first block of a file that was appended to.
+        warnings += (f"{path.name} was written in parts, the first of {stated} pages. All are read as one volume.",)
+        stated = len(pages)
     reader: SliceReader
     if len(pages) == 1 < stated and pages[0].plain_offset and metadata.format != "OME-TIFF":
         # Above 4 GB, ImageJ writes one directory and then all the slices.

@@ -13,12 +13,19 @@ from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
 from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
 from volumes.formats.grey import INVERTED, LOSSY, grey_levels
-from volumes.limits import checked_shape
+from volumes.limits import DEFLATE_RATIO, OTHER_RATIO, check_packed_size, checked_shape
 
 # Whatever tifffile would log about a file is either harmless or raised here.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 _JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY)
+_BEST_RATIOS: dict[int, int] = {
+    COMPRESSION.NONE: 1,
+    COMPRESSION.PACKBITS: 64,
+    COMPRESSION.ADOBE_DEFLATE: DEFLATE_RATIO,
+    COMPRESSION.DEFLATE: DEFLATE_RATIO,
+    COMPRESSION.LZW: 4096,
+}
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ def open_file(path: Path) -> TiffFile:
 def full_pages(file: TiffFile, path: Path) -> Iterator[TiffPage]:
     """Every page but thumbnails and masks. tifffile's own iteration ends silently where a file is cut off."""
     handle, layout = file.filehandle, file.tiff
-    offset, seen = file.pages.first.offset, set()
+    offset, seen = file.pages.first.offset, set[int]()
     while offset:
         if offset in seen or offset >= handle.size:
             raise VolumeError(f"{path} is truncated or damaged: it breaks off after page {len(seen)}. {COPY_AGAIN}")
@@ -80,11 +87,8 @@ def _check(page: TiffPage, place: str, file_bytes: int) -> None:
     end = max(offset + count for offset, count in segments)
     if end > file_bytes:
         raise truncated(place, end, file_bytes)
-    needed, stored = page.size * np.min(page.bitspersample).item() // 8, sum(page.databytecounts)
-    if page.compression == COMPRESSION.NONE and needed > min(stored, file_bytes):
-        raise truncated(place, needed, min(stored, file_bytes))
-    if needed > 2**26 and needed > 50_000 * stored:
-        raise truncated(place, needed, stored)
+    needed, stored = page.size * np.min(page.bitspersample).item() // 8, min(sum(page.databytecounts), file_bytes)
+    check_packed_size(place, needed, stored, _BEST_RATIOS.get(page.compression, OTHER_RATIO))
 
 
 def is_plain(page: TiffPage) -> bool:

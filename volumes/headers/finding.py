@@ -49,13 +49,13 @@ def scan_name(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", re.sub(r"_rec_?\d*$", "", stem)))
 
 
-def header_of(data: Path) -> Header | None:
-    """The header beside a raw file that names it, or else has its name."""
+def header_of(data: Path, *, is_needed: bool) -> Header | None:
+    """The header beside a raw file that names it, or else has its name. A broken one is an error if `is_needed`."""
     named, namesakes = [], []
     for path, header in headers_in(data.parent, DETACHED_SUFFIXES):
         is_namesake = path != data and scan_name(path.name) == scan_name(data.name)
         if isinstance(header, VolumeError):
-            if is_namesake:
+            if is_namesake and is_needed:
                 raise header
         elif header.shape and (target := header.named_file()) and target.samefile(data):
             named.append(header)

@@ -1,5 +1,6 @@
 """The voxel size from a scanner's header beside a volume, if that header really describes it."""
 
+import os
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -81,7 +82,7 @@ def judge(header: Header, subject: Subject, tie: Tie) -> Calibration:
 
 def _candidates(subject: Subject) -> tuple[list[tuple[Tie, Header]], list[str]]:
     """Headers that may belong to the volume, and the faults of those that do but cannot be read."""
-    path = subject.path.absolute()
+    path = Path(os.path.abspath(subject.path))
     names = {scan_name(path.name), scan_name(subject.slice_name.rpartition(".")[0].rstrip("0123456789"))} - {""}
     others = {scan_name(p.name) for p in visible(path.parent) if p.suffix.lower() in _VOLUME_SUFFIXES or p.is_dir()}
     others -= names

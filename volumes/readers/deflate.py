@@ -10,14 +10,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
-from volumes.limits import Shape
+from volumes.errors import COPY_AGAIN, VolumeError, decoding
+from volumes.limits import DEFLATE_RATIO, Shape, check_packed_size
 from volumes.readers.stateful import StatefulReader
 
 # Each bookmark holds zlib's state, about 40 kB.
 BOOKMARKS = 512
 INPUT_BYTES = 2**16
-BEST_RATIO = 1032
 _ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
 
 
@@ -81,9 +80,9 @@ class DeflateReader(StatefulReader):
 def deflate_reader(path: Path, shape: Shape, dtype: np.dtype[Any], offset: int) -> DeflateReader:
     """A reader, once the stream is known to be long enough as far as that shows without decoding it."""
     size, voxel_bytes = path.stat().st_size, math.prod(shape) * dtype.itemsize
-    needed = max(offset, 0) + max(8, voxel_bytes // BEST_RATIO)
-    if offset < 0 or needed > size:
-        raise truncated(path, needed, size)
+    if not 0 <= offset <= size - 8:
+        raise VolumeError(f"{path} is truncated: no compressed voxels start at byte {offset}. {COPY_AGAIN}")
+    check_packed_size(path, voxel_bytes, size - offset, DEFLATE_RATIO)
     with decoding(path), path.open("rb") as file:
         file.seek(offset)
         is_gzip = file.read(2) == b"\x1f\x8b"

@@ -27,7 +27,7 @@ class StatefulReader:
 
 def _revive(token: str, kind: type[StatefulReader], arguments: tuple[Any, ...]) -> StatefulReader:
     with _reviving:
-        reader = _revived[token] = _revived.pop(token, None) or kind(*arguments)
+        reader = _revived[token] = _revived.pop(token) if token in _revived else kind(*arguments)
         reader._identity = token, kind, arguments
         for old in list(_revived)[:-KEPT_PER_PROCESS]:
             del _revived[old]
