@@ -70,6 +70,7 @@ _CASE_MATTERS = {"mPa", "MJ", "MN", "Nm", "mJ/m^3"}
 _SPELLINGS = (
     (r"[μΜ]", "u"),
     (r"\*\*", "^"),
+    (r"(?i)^([kmg]) (?=j|pa)", r"\1"),
     (r"[·⋅]", "*"),
     (r"(?i)\bmicro(?:met(?:er|re)|n)s?", "um"),
     (r"(?i)\bmillimet(?:er|re)s?", "mm"),
@@ -135,7 +136,7 @@ def common_unit(text: str) -> Unit | None:
 def plain_text(text: str) -> str:
     """Text without typographic variants: full-width signs, odd spaces, and superscripts, which become ^3."""
     if not text.isascii():
-        text = re.sub(r"\^?([⁻⁰¹²³⁴-⁹]+)", r"^\1", re.sub("[˚º]", "°", text))
+        text = re.sub(r"\^?([⁻⁰¹²³⁴-⁹]+)", r"^\1", re.sub("[˚º]", "°", re.sub("Â(?=[µ°²³])", "", text)))
         text = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
     return " ".join(text.split())
 

@@ -1,5 +1,7 @@
 """The Wöhler plot: cycles along x and load up y, both logarithmic."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
@@ -10,7 +12,9 @@ from lifestats.tables import FatigueTests
 from lifestats.wohler import WohlerFit
 
 METHOD_NAMES = {"e739": "E739", "lognormal": "Log-normal", "weibull": "Weibull"}
+_OFF_SCALE = "off-scale-runouts"
 _POINTS = 25
+_MOST_LOADS_OFF_SCALE = 3
 _MOST_DECADES_BEYOND_TESTS = 2.5
 
 
@@ -28,7 +32,10 @@ def plot_wohler(fit: WohlerFit, *, ax: Axes | None = None) -> Axes:
 
 
 def draw_tests(ax: Axes, tests: FatigueTests) -> None:
-    """Failures as dots, and run-outs as open arrowheads with a count where several coincide."""
+    """Failures as dots, and run-outs as open arrowheads with a count where several coincide.
+
+    Run-outs far below the failures and all else drawn so far stand along the bottom edge, with their load beside them.
+    """
     failed = ~tests.runout
     if failed.any():
         label = f"Failures ({failed.sum()})"
@@ -43,12 +50,30 @@ def draw_tests(ax: Axes, tests: FatigueTests) -> None:
             zorder=5,
             label=label,
         )
-    if not tests.runout.any():
-        return
     points, counts = np.unique(np.column_stack([tests.cycles, tests.load])[tests.runout], axis=0, return_counts=True)
-    ax.plot(*points.T, ">", color=BLACK, mfc="white", ms=7, zorder=5, label=f"Run-outs ({counts.sum()})")
-    for point, count in zip(points[counts > 1], counts[counts > 1], strict=True):
-        ax.annotate(f"×{count}", point, xytext=(6, 0), textcoords="offset points", va="center", fontsize="small")
+    is_far = points[:, 1] < min(_lowest_load_shown(tests), ax.dataLim.ymin)
+    marker: dict[str, Any] = {"marker": ">", "ls": "", "color": BLACK, "mfc": "white", "ms": 7, "zorder": 5}
+    note: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
+    if counts.size:
+        ax.plot(*points[~is_far].T, label=f"Run-outs ({counts.sum()})", **marker)
+    for point, count in zip(points[~is_far], counts[~is_far], strict=True):
+        if count > 1:
+            ax.annotate(f"×{count}", point, xytext=(6, 0), **note)
+    unit = "" if tests.load_unit in (None, "fraction") else f" {tests.load_unit}"
+    for row, load in enumerate(np.unique(points[is_far, 1])):
+        cycles, height = points[points[:, 1] == load, 0], 0.03 + 0.05 * row
+        ax.plot(cycles, np.full(len(cycles), height), transform=ax.get_xaxis_transform(), gid=_OFF_SCALE, **marker)
+        text = literal(f"off the scale, at {load:g}{unit}")
+        ax.annotate(text, (cycles.min(), height), (-7, 0), ax.get_xaxis_transform(), ha="right", **note)
+
+
+def _lowest_load_shown(tests: FatigueTests) -> float:
+    """A few run-outs far below the failures would squeeze everything else into a stripe."""
+    failed = tests.load[~tests.runout]
+    if not failed.size:
+        return 0.0
+    lowest = failed.min() / max(failed.max() / failed.min(), 1.5)
+    return lowest if len(np.unique(tests.load[tests.load < lowest])) <= _MOST_LOADS_OFF_SCALE else 0.0
 
 
 def draw_fit(ax: Axes, fit: WohlerFit, *, color: str = BLUE) -> None:
@@ -69,6 +94,9 @@ def wohler_axes(ax: Axes, load_label: str) -> None:
     ax.set(xscale="log", yscale="log", xlabel="Cycles", ylabel=literal(load_label))
     ax.autoscale_view()
     low, high = ax.get_ylim()
+    if rows := sum(line.get_gid() == _OFF_SCALE for line in ax.lines):
+        low /= (high / low) ** (0.06 * rows)
+        ax.set_ylim(low, high)
     # Loads seldom span a decade, so powers of ten alone would leave the axis bare.
     if high / low < 5:
         ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))

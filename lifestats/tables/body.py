@@ -9,10 +9,15 @@ from lifestats.tables.header import is_units_row
 from lifestats.tables.layout import Layout
 from lifestats.tables.rows import ONE_COLUMN, WHITESPACE, Row
 
-_SUMMARY = re.compile(
-    r"(?i)(mean|average|avg|median|total|sum|count|min|max|m(in|ax)imum|sd|st(d|andard)?\.? ?dev(iation)?|std|cov"
-    r"|mittelwert|summe|gesamt|standardabweichung|moyenne|media|promedio|平均值?|合计)( value)?[.:]?"
+SUMMARY = (
+    r"(?i:(?:(?:geom\w*|arithm\w*|log|grand|sub)[. -]*)?"
+    r"(?:mean|average|avg|median|totals?|sum|count|sd|st(?:d|andard)?\.? ?dev(?:iation)?|std|cov|variance"
+    r"|mittelwert|summe|gesamt|standardabweichung|moyenne|media|promedio|平均值?|合计)"
+    r"(?: (?:value|life|\([\w =]*\)|(?:of|at) [\w %]*|\d+ ?%))?[.:]?)"
 )
+_SUMMARY = re.compile(SUMMARY)
+# These also mark the peaks and valleys of a record, so they count as totals only below the table.
+_EXTREME = re.compile(r"(?i)m(in|ax)(imum)?[.:]?")
 _MOST_HELD = 1000
 
 
@@ -29,7 +34,6 @@ class Body:
         self._held: list[Row] = []
         self._follows_names = False
         self._names = self._key(layout.names_row)
-        self._text_columns = [column.index for column in layout.columns if column.index not in layout.numeric_columns]
         self._named_width = max((column.index + 1 for column in layout.columns if column.name), default=0)
 
     def take(self, row: Row) -> list[Row]:
@@ -37,10 +41,11 @@ class Body:
             return []
         follows_names, self._follows_names = self._follows_names, False
         first = cell_text(row.cell(0))
-        if first.startswith("# ") and not first[2:].isdigit() and row.has_number:
+        is_comment = first.startswith("# ") and not (first[2:].isdigit() and 0 not in self.layout.numeric_columns)
+        if (is_comment or self._is_labelled(row, _SUMMARY)) and row.has_number:
             self.skipped_lines.append(row.line)
             return []
-        if self._looks_like_data(row) and not self._is_summary(row):
+        if self._looks_like_data(row) and not self._is_labelled(row, _EXTREME):
             return [*self.release(), self._checked(row)]
         if self._key(row) == self._names:
             return self._start_block()
@@ -57,7 +62,7 @@ class Body:
 
     def finish(self) -> list[Row]:
         """The table has ended: leave out the totals and footnotes below it."""
-        while self._held and (self._is_summary(self._held[-1]) or self._is_remark(self._held[-1])):
+        while self._held and (self._is_labelled(self._held[-1], _EXTREME) or self._is_remark(self._held[-1])):
             self.skipped_lines.append(self._held.pop().line)
         return self.release()
 
@@ -65,7 +70,7 @@ class Body:
         # What precedes a repeated header and starts with a word is that block's title.
         while self._held and not is_number(first := self._held[-1].filled[0]) and not is_missing(first):
             title = self._held.pop()
-            if self._is_summary(title):
+            if self._is_labelled(title, _EXTREME):
                 self.skipped_lines.append(title.line)
         faulty = self.release()
         self.block += 1
@@ -81,9 +86,10 @@ class Body:
                 return True
         return False
 
-    def _is_summary(self, row: Row) -> bool:
-        labels = (row.cell(index) for index in (0, *self._text_columns[:2]))
-        return any(isinstance(label, str) and _SUMMARY.fullmatch(label) for label in labels)
+    @staticmethod
+    def _is_labelled(row: Row, pattern: re.Pattern[str]) -> bool:
+        """Fiji numbers its rows of totals, so the label may come second."""
+        return any(isinstance(cell, str) and pattern.fullmatch(cell) for cell in row.cells[:2])
 
     def _is_remark(self, row: Row) -> bool:
         if len(self.layout.columns) == 1:

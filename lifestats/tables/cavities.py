@@ -118,15 +118,14 @@ def _from_table(table: Table, unit: str | None, chosen: str | None) -> Cavities:
     if not keep.any():
         raise InputError(f"{table.source}, column {quoted(column.name)} has no size above zero. Check the export.")
     if dropped := int((~keep).sum()):
-        warnings.append(
-            f"Dropped {dropped} of {len(table)} rows whose {measure} is zero or missing ({line_list(table.lines[~keep])})."
-        )
+        lines = line_list(table.lines[~keep])
+        warnings.append(f"Dropped {dropped} of {len(table)} rows whose {measure} is zero or missing ({lines}).")
     radii = scale * (_radius(sizes) if measure == "volume" else sizes / 2 if measure == "diameter" else sizes)
     if measure == "volume":
         warnings += _uncalibrated(table, column, sizes, unit)
     else:
         warnings += _not_equivalent(table, column, measure, radii)
-    details = {name: values[keep] for name, values in _details(table).items()}
+    details = {name: values[keep] for name, values in _details(table, warnings).items()}
     return Cavities(radii[keep], dropped_rows=dropped, source=table.source, warnings=tuple(warnings), **details)  # type: ignore[arg-type]
 
 
@@ -165,12 +164,16 @@ def _not_equivalent(table: Table, column: Column, measure: str, radii_um: Floats
     return []
 
 
-def _details(table: Table) -> dict[str, NDArray[Any]]:
+def _details(table: Table, warnings: list[str]) -> dict[str, NDArray[Any]]:
     """The further columns of a scan's own table, and another program's positions where they name their unit."""
 
     def lengths(*names: str) -> Floats | None:
-        column = table.find(names, kind="length")
-        return table.numbers(column, "um", allow_missing=True) if column and column.kind else None
+        try:
+            column = table.find(names, kind="length")
+            return table.numbers(column, "um", allow_missing=True) if column and column.kind else None
+        except InputError as error:
+            warnings.append(f"{error} Until then, that column is not used.")
+            return None
 
     details: dict[str, Any] = {"radius_sd_um": lengths("radius_sd_um"), "depth_um": lengths("surface_distance_um")}
     prefixes = ("", "center", "centre", "centroid", "position", "pos", "barycenter", "center of mass")
@@ -178,7 +181,7 @@ def _details(table: Table) -> dict[str, NDArray[Any]]:
     positions = [axis for axis in axes if axis is not None and np.isfinite(axis).all()]
     if len(positions) == 3:
         details["positions_um"] = np.column_stack(positions)
-    if column := table.find(["touches_border"]):
+    if (column := table.find(["touches_border"])) and any(table.text(column)):
         flags = [_FLAGS.get(cell.casefold()) for cell in table.text(column)]
         if None in flags:
             raise InputError(f"{table.place(flags.index(None), column)} must be true or false.")
@@ -199,7 +202,8 @@ def _at_least(cavities: Cavities, min_volume_um3: float) -> Cavities:
     if len(cavities) and not keep.any():
         largest = 4 / 3 * math.pi * cavities.radii_um.max() ** 3
         raise InputError(
-            f"{cavities.source}: no cavity reaches --min-volume {min_volume_um3:g} µm³; the largest has {largest:g} µm³."
+            f"{cavities.source}: no cavity reaches --min-volume {min_volume_um3:g} µm³; "
+            f"the largest has {largest:g} µm³."
         )
     kept = {name: values[keep] for name in _PER_CAVITY if (values := getattr(cavities, name)) is not None}
     return replace(cavities, detection_limit_um=max(limit_um, cavities.detection_limit_um or 0) or None, **kept)

@@ -1,5 +1,6 @@
 """One cell: the number in it, and what it reveals of the decimal mark."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
@@ -18,7 +19,10 @@ _NUMBER = re.compile(
         [ ]?(?P<suffix>[^\d/].*)?""",
     re.X | re.A,
 )
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# Shortcuts for the usual cells: surely a number, and surely this number.
+_SIMPLE = re.compile(r"-?\d{1,30}(?:[.,]\d{1,30})?(?:[eE][+-]?\d{1,3})?", re.A)
+_PLAIN = re.compile(r"-?(?:\d{1,30}|(?![1-9]\d{0,2}\.\d{3}$)\d{1,30}\.\d{1,30})", re.A)
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.A)
 _NOTATIONS: dict[DecimalMark, re.Pattern[str]] = {
     # Groups of two are the Indian notation, 14,72,620.
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
@@ -37,11 +41,21 @@ class Number(NamedTuple):
     unit: str | None = None
     is_lower_bound: bool = False  # ">1e7"
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing else is needed to know the value."""
+        return self.with_point == self.with_comma and not self.unit and math.isfinite(self.with_point)
+
 
 def parse_number(cell: Cell) -> Number | None:
     """The number in a cell, or None if it holds anything else."""
     if isinstance(cell, float):
         return Number(cell, cell)
+    if _PLAIN.fullmatch(cell):
+        return Number(value := float(cell), value, "point" if "." in cell else None)
+    if _EITHER.fullmatch(cell):
+        grouped, decimal = float(cell[:-4] + cell[-3:]), float(cell.replace(",", "."))
+        return Number(decimal, grouped) if "." in cell else Number(grouped, decimal)
     match = _NUMBER.fullmatch(plain_text(cell)) if len(cell) <= _LONGEST_NUMBER else None
     if not match:
         return None
@@ -68,7 +82,7 @@ def parse_number(cell: Cell) -> Number | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or (cell.isascii() and cell.isdigit()) or parse_number(cell) is not None
+    return isinstance(cell, float) or bool(_SIMPLE.fullmatch(cell)) or parse_number(cell) is not None
 
 
 def is_missing(cell: Cell) -> bool:

@@ -38,12 +38,12 @@ def _digits_set_free(splitter: Splitter, lines: Sequence[str]) -> int:
 
 def _is_one_column(splitter: Splitter, lines: Sequence[str]) -> bool:
     """Whether the cuts only fell inside numbers like 1,5 and 2 um, or in the titles above them."""
-    sections = find_sections(list(Splitter(ONE_COLUMN).rows(lines)))
-    if not sections or not all(len(row.cells) == 1 for row in main_section(sections).data):
+    whole_lines = list(Splitter(ONE_COLUMN).rows(lines))
+    if 2 * sum(row.has_number for row in whole_lines) <= sum(row.has_number for row in splitter.rows(lines)):
+        return False
+    if not (sections := find_sections(whole_lines)):
         return False
     section = main_section(sections)
-    if 2 * sum(row.has_number for row in section.data) <= len(section.data):
-        return False
     if not any(splitter.delimiter in cell_text(row.cell(0)) for row in section.data):
         return True
     heading = cell_text(section.names_row.cell(0))

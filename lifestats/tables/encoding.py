@@ -15,15 +15,16 @@ _MARKS = (
 )
 # A few bytes rarely settle a code page. What matters is that column names and units come out right, so each
 # candidate is judged by the laboratory words and unit signs that it reveals.
+_UNIT_SIGNS = r"[µμ]m|°\s?[CF]|℃|m[²³]|(?<![^\x00-@])Δ?[εσ]_?(?:max|a\b| ?[(\[])"
 _TELLTALES = {
-    "cp1252": r"µm|°\s?[CF]|m[²³]|[a-z][äöüßéèóíñ][a-z]",
-    "gb18030": r"时间|位移|载荷|负荷|应变|应力|温度|循环|寿命|体积|直径|半径|℃|μm|[(（\[]?ε(?=max|a\b|\b)",
-    "cp932": r"時間|変位|荷重|ひずみ|応力|温度|回数|寿命|体積|直径|℃|μm",
-    "cp949": r"시간|변위|하중|변형|응력|온도|수명|℃|μm",
-    "cp1251": r"(?i)время|сила|цикл|деформац|напряжен|температур|объ[её]м|мкм|мпа",
-    "cp1253": r"\b[εσ]_?(?:max|a)\b|Δ[εσ]",
-    "mac_roman": r"µm|°[CF]",
-    "cp850": r"µm|°[CF]|m[²³]",
+    "cp1252": r"läufer|prüf",
+    "gb18030": r"时间|位移|载荷|负荷|应变|应力|温度|循环|寿命|体积|直径|半径|断裂",
+    "cp932": r"時間|変位|荷重|ひずみ|応力|温度|回数|寿命|体積|直径|破断",
+    "cp949": r"시간|변위|하중|변형|응력|온도|수명",
+    "cp1251": r"(?i:время|сила|цикл|деформац|напряжен|температур|объ[её]м|мкм|мпа)",
+    "cp1253": r"(?i:χρόνος|δύναμη|κύκλοι)",
+    "mac_roman": r"läufer|prüf",
+    "cp850": r"läufer|prüf",
 }
 STRAY_BYTES = "ctlife-stray-bytes"
 
@@ -50,12 +51,18 @@ def detect_encoding(start: bytes) -> str:
     stray = as_utf8.count("\ufffd")
     if stray <= len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) / 4:
         return "utf-8"
-    telltales = {name: len(re.findall(signs, start.decode(name, "replace"))) for name, signs in _TELLTALES.items()}
-    if any(telltales.values()):
-        return max(telltales, key=lambda name: telltales[name])
-    if len(re.findall(r"[µ°²³]", as_utf8)) > 0:
+    scores = {name: _telltales(start.decode(name, "replace"), name) for name in _TELLTALES}
+    if _telltales(as_utf8, "utf-8") >= max(1, *scores.values()):
         return "utf-8"
+    if any(scores.values()):
+        return max(scores, key=lambda name: scores[name])
     return _by_statistics(start) if re.search(rb"[\x80-\xff]{3}", start) else "cp1252"
+
+
+def _telltales(text: str, encoding: str) -> float:
+    # An accent counts for little: in the wrong code page, many a sign looks like one.
+    has_accents = encoding in ("cp1252", "mac_roman", "cp850") and re.search("[a-z][äöüßéèóíñ][a-z]", text)
+    return len(set(re.findall(f"{_UNIT_SIGNS}|{_TELLTALES.get(encoding, '(?!)')}", text))) + 0.5 * bool(has_accents)
 
 
 def _by_statistics(start: bytes) -> str:

@@ -1,4 +1,4 @@
-"""A table of fatigue tests: which columns hold the load and the life, and in what units."""
+"""A table of fatigue tests, and the doubts that it leaves."""
 
 import re
 from dataclasses import replace
@@ -9,47 +9,12 @@ from numpy.typing import NDArray
 
 from lifestats.errors import InputError
 from lifestats.tables.cells import DecimalMark, is_missing, quoted
-from lifestats.tables.columns import Column, key_of, words_of
-from lifestats.tables.encoding import read_start
-from lifestats.tables.records import LARGEST_STRAIN_FRACTION, FatigueTests, Floats
+from lifestats.tables.columns import key_of
+from lifestats.tables.load_and_life import cycles_per_unit, find_life, find_load, kind_of_load, unit_of_load
+from lifestats.tables.records import FatigueTests, Floats
 from lifestats.tables.runouts import find_runouts
 from lifestats.tables.table import Table, line_list, read_table
-from lifestats.tables.workbook import OLD_EXCEL
-from lifestats.units import common_unit, plain_text
 
-# In order of preference. Patterns are searched in a heading's words.
-_LOADS = {
-    "strain": r"strain|dehnung|\beps(ilon)?(max|a)?\b|\be ?max\b|^e a$|deformation|deformacion|应变|ひずみ|деформация",
-    "stretch": r"stretch|\blambda\b",
-    "stress": r"stress|spannung|\bsigma|^s ?(max|a)?$|contrainte|应力|応力|напряжение",
-    "load": r"\b(load|force|kraft|last)\b|^f ?(max|a)$|amplitude|载荷|荷重",
-    "energy": r"energy|^(delta )?[jw]( range)?$",
-}
-_NOT_THE_LOAD = re.compile(
-    r"\b(min|minimum|mean|average|rate|r|pre|static|residual|break|gauge|id|cell|type)\b|(?<!stretch )ratio"
-    r"|^(min|mean|pre|unter|mittel)|min$"
-)
-_QUALIFIERS = {
-    "amplitude": r"ampl?|\b(a|alt|alternating)$|^(s|f|eps )a$",
-    "range": r"range|delta|schwingbreite|peak to peak",
-    "(true)": r"\b(true|hencky|logarithmic|green|wahre)\b",
-    "(shear)": r"shear|scher",
-    "(partial)": r"plastic|elastic",
-}
-_LIVES = (
-    r"(cycles?|life|n|reversals).*(fail|fracture|break|rupture)|^2? ?n ?f\b|bruch.*(spiel|zyklen)|fatigue ?life",
-    r"cycles?\b|zyklen|spiel|ciclos|cicli|\blife|lebensdauer|reversals|寿命|循环|回数|циклов",
-    r"^n( [x\d].*)?$",
-)
-_NOT_THE_LIFE = re.compile(r"\b(per|rate|time|pre\w*|calc\w*|model|limit|target|log\w*|lg|ln|energy|strain|stress)\b")
-_SCALES = {
-    1e3: r"thousands?|tausend|tsd|\bk(ilo)? ?(c|cycles?|zyklen)?\b|\b1[,. ]?000\b(?![,. ]?\d)|'?\b000s\b",
-    1e4: r"万",
-    1e6: r"millions?|millionen|\bmio\b|\bm(ega)? ?(c|cycles?)\b|^m$|\b1([,. ]?000){2}\b",
-}
-_PLAIN_COUNT = re.compile(
-    r"(?i)[-–#1]|2? ?n ?_?f?|f|no\.?|count|number|(to )?failure|cyc\w*\.?|zyklen|lw|reversals|[次回周]"
-)
 _TEMPERATURES = (
     "surface temp*",
     "specimen temp*",
@@ -58,6 +23,10 @@ _TEMPERATURES = (
     "temperatur",
     "test temp*",
     "t surf*",
+    "max* temp*",
+    "t max",
+    "plateau temp*",
+    "sample temp*",
     "温度",
 )
 _ENERGY_DENSITIES = ("*strain energy density", "energy density", "max* energy density", "sed", "energiedichte")
@@ -110,20 +79,22 @@ def tests_from_table(
 ) -> FatigueTests:
     """One test for each row of `table`."""
     warnings = list(table.warnings)
-    life = _life_column(table) if cycles_column is None else table.named(cycles_column)
-    load = _load_column(table, life, warnings) if load_column is None else table.named(load_column)
+    life = find_life(table) if cycles_column is None else table.named(cycles_column)
+    load = find_load(table, life, warnings) if load_column is None else table.named(load_column)
     if load.index == life.index:
         raise InputError(f"{table.source}: {quoted(load.name)} cannot be both the load and the life. Name another.")
     for column in (load, life):
         if re.match(r"(log(10)?|lg|ln)\b|log(10)?[ns]", column.words):
             raise InputError(f"{table.source}, column {quoted(column.name)} holds logarithms. Give the plain values.")
     loads = table.numbers(load)
-    unit = _load_unit(table, load, loads, load_unit, warnings)
-    scale = _cycles_per_unit(table, life)
+    unit = unit_of_load(table, load, loads, load_unit, warnings)
+    scale = cycles_per_unit(table, life)
     lives, is_bound = table.numbers_or_bounds(replace(life, unit="cycles"), is_count=scale <= 1)
     runout, doubts = find_runouts(table, is_bound, runout_column=runout_column, failure_column=failure_column)
     temperature_c = _optional(table, (*_TEMPERATURES, "T"), "temperature", "degC", warnings)
     energy_density = _optional(table, (*_ENERGY_DENSITIES, "W", "w max"), "pressure", "J/m^3", warnings)
+    if temperature_c is None:
+        warnings += _unused_temperatures(table, warnings)
     level = table.find(["level", "level no", "niveau", "horizont"])
     with np.errstate(over="ignore"):
         cycles = lives * scale
@@ -133,7 +104,7 @@ def tests_from_table(
         runout=np.zeros(len(table), bool) if runout is None else runout,
         load_name=load.label,
         load_unit=unit,
-        load_kind=_load_kind(load, unit),
+        load_kind=kind_of_load(load, unit),
         rows=table.lines,
         level=np.array(table.text(level)) if level and not any(map(is_missing, table.text(level))) else None,
         temperature_c=temperature_c,
@@ -142,98 +113,6 @@ def tests_from_table(
     )
     unmarked = _unmarked_runouts(tests) if runout is None else []
     return replace(tests, warnings=(*warnings, *doubts, *unmarked, *_mixed_conditions(table)))
-
-
-def _full_words(column: Column) -> str:
-    """The heading's words, led by those of the heading above where it says little alone ("Strain" over "max")."""
-    needs_group = re.fullmatch(r"max|maximum|min|minimum|mean|peak|amplitude|range|to failure|cycles", column.words)
-    return words_of(f"{column.group} {column.label}") if needs_group else column.words
-
-
-def _life_column(table: Table) -> Column:
-    columns = [
-        column
-        for column in table.columns
-        if not _NOT_THE_LIFE.search(column.words) and (column.kind != "force" or column.words != "n")
-    ]
-    for pattern in _LIVES:
-        found = [column for column in columns if re.search(pattern, _full_words(column))]
-        if found := [column for column in found if column.index in table.numeric_columns] or found:
-            return table.only(found, "--cycles-column")
-    raise table.lacks("lives", example="Cycles", option="--cycles-column")
-
-
-def _quantity(column: Column) -> str | None:
-    words = _full_words(column)
-    if "energy" in words:
-        return "energy"
-    return next((quantity for quantity, pattern in _LOADS.items() if re.search(pattern, words)), None)
-
-
-def _load_column(table: Table, life: Column, warnings: list[str]) -> Column:
-    candidates = [
-        column
-        for column in table.columns
-        if column != life and _quantity(column) and not _NOT_THE_LOAD.search(_full_words(column))
-    ]
-    candidates = [column for column in candidates if column.index in table.numeric_columns] or candidates
-    if not candidates:
-        raise table.lacks("strain, stress or load", example="Max strain (%)", option="--load-column")
-    ranks = [(list(_LOADS).index(_quantity(column) or ""), bool(_qualifiers(column))) for column in candidates]
-    load = table.only([c for c, rank in zip(candidates, ranks, strict=True) if rank == min(ranks)], "--load-column")
-    if rivals := [quoted(c.name) for c in candidates if c != load and _quantity(c) in ("strain", "stress")]:
-        warnings.append(f"The load is {quoted(load.name)}, not {' or '.join(rivals)}. --load-column chooses another.")
-    return load
-
-
-def _qualifiers(column: Column) -> list[str]:
-    return [name for name, pattern in _QUALIFIERS.items() if re.search(pattern, _full_words(column))]
-
-
-def _load_kind(column: Column, unit: str | None) -> str:
-    known = common_unit(unit) if unit else None
-    quantity = _quantity(column)
-    if quantity in (None, "load") and (known.kind == "ratio" if known else quantity is None):
-        quantity = "strain"
-    return " ".join([quantity or "load", *_qualifiers(column)])
-
-
-def _load_unit(table: Table, column: Column, loads: Floats, given: str | None, warnings: list[str]) -> str | None:
-    # In "stress_s" and "sigma_m" the last letter is part of the symbol.
-    written = None if column.kind == "time" or (column.unit or "").casefold() in ("m", "c", "f") else column.unit
-    own, unit = (known.symbol if text and (known := common_unit(text)) else text for text in (written, given))
-    if unit and not common_unit(unit):
-        raise InputError(f"--load-unit: {quoted(unit)} is not a known unit. Use %, fraction, MPa, N or the like.")
-    if unit and own and unit != own:
-        warnings.append(f"Column {quoted(column.name)} was read in {unit}, as asked, although the table says {own}.")
-    is_small = loads.max() < LARGEST_STRAIN_FRACTION
-    if not unit and own == "%" and is_small and read_start(table.path, 4) == OLD_EXCEL:
-        raise InputError(
-            f"{table.source}, column {quoted(column.name)}: an xls cell that shows 55 % stores 0.55, so {loads[0]:g} "
-            "could be a fraction or a percentage. Say --load-unit fraction or --load-unit %, or save it as xlsx."
-        )
-    if (unit or own) == "fraction" and not is_small and _quantity(column) == "strain":
-        warnings.append(f"Column {quoted(column.name)} is read as a fraction, so it reaches {100 * loads.max():g} %.")
-    return unit or own
-
-
-def _cycles_per_unit(table: Table, column: Column) -> float:
-    unit = (column.unit or "").casefold()
-    group = column.group if column.words == "cycles" else ""
-    heading = plain_text(f"{group} {column.label} {unit}").casefold().replace("_", " ")
-    heading = re.sub(r"[x×*](?= ?1)", " ", heading)
-    halves = 0.5 if re.search(r"reversals|\b2 ?n ?f?\b", heading) else 1.0
-    if power := re.search(r"\b(?:10\^|1?e\+?0?)(\d)\b", heading):
-        return halves * 10.0 ** int(power[1])
-    for scale, pattern in _SCALES.items():
-        if re.search(pattern, heading) or re.search(pattern, unit):
-            return halves * scale
-    if (unit and not _PLAIN_COUNT.fullmatch(unit)) or re.search(r"\b10|\b(hours?|seconds?|minutes?)\b", heading):
-        raise InputError(
-            f"{table.source}, column {quoted(column.name)}: the unit is not a clear count of cycles. "
-            'Give the lives as "Cycles", "Thousands of cycles" or "Millions of cycles".'
-        )
-    return halves
 
 
 def _optional(table: Table, names: tuple[str, ...], kind: str, unit: str, warnings: list[str]) -> Floats | None:
@@ -250,6 +129,18 @@ def _optional(table: Table, names: tuple[str, ...], kind: str, unit: str, warnin
     if missing.any() and not missing.all():
         warnings.append(f"Column {quoted(column.name)} has no value in {line_list(table.lines[missing])}.")
     return None if missing.all() else values
+
+
+def _unused_temperatures(table: Table, warnings: list[str]) -> list[str]:
+    """The air's temperature is not that of a specimen which heats itself."""
+    return [
+        f'Column {quoted(column.name)} was not used. For the specimen\'s own, write "Temperature ({column.unit})".'
+        for column in table.columns
+        if column.kind == "temperature"
+        and "temp" in column.words
+        and any(table.text(column))
+        and not any(quoted(column.name) in warning for warning in warnings)
+    ]
 
 
 def _unmarked_runouts(tests: FatigueTests) -> list[str]:

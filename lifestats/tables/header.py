@@ -35,7 +35,8 @@ class Section:
     def numeric_columns(self) -> tuple[int, ...]:
         counts = Counter(index for row in self.data for index, cell in enumerate(row.cells) if is_number(cell))
         width = len(self.names_row.cells)
-        return tuple(sorted(index for index, count in counts.items() if 2 * count > len(self.data) and index < width))
+        rows = sum(row.has_number for row in self.data)
+        return tuple(sorted(index for index, count in counts.items() if 2 * count > rows and index < width))
 
     @property
     def weight(self) -> float:

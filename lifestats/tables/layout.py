@@ -117,7 +117,7 @@ class Layout:
     ) -> float:
         """The number in one cell, in the column's unit. A lower bound like ">1e7" gives its number."""
         number = parse_number(cell)
-        if number and number.with_point == number.with_comma and not number.unit and abs(number.with_point) < np.inf:
+        if number and number.is_plain:
             return number.with_point
         if allow_missing and is_missing(cell):
             return np.nan

@@ -20,6 +20,8 @@ _STOPPED = r"stopped|aborted|interrupted|discontinued|terminated|removed|abgebro
 _FAILURE_CODES = rf"{_FAILURE}|f|exact|observed|uncensored|event"
 _RUNOUT_CODES = rf"{_RUNOUT}|{_STOPPED}|r ?o|r|s|c|right|dl"
 _YES, _NO = r"yes|y|true|t|x|ja|j|wahr|oui|vrai|si|是", r"no|n|false|nein|falsch|non|faux|否"
+_FLAG = rf"{_YES}|{_NO}|[01frsc]?"
+_INVALID = r"invalid|not valid|excluded?|outlier|discard(ed)?|slipped|ungultig"
 
 _ASKS_RUNOUT = re.compile(rf"(is |test )?({_RUNOUT}|{_STOPPED}|r ?o)( flag| indicator| status)?( .*\b(no?|0|1))?")
 _ASKS_FAILURE = re.compile(rf"(is |specimen )?({_FAILURE}|event)( flag| indicator| observed| status)?( .*\b(no?|0|1))?")
@@ -59,11 +61,13 @@ def _status_columns(table: Table) -> tuple[list[tuple[Column, bool | None]], lis
     for column in table.columns:
         cells = [words_of(cell) for cell in table.text(column) if not is_missing(cell)]
         is_coded = any(re.fullmatch(f"{_FAILURE_CODES}|{_RUNOUT_CODES}|{_YES}|{_NO}|[012]( 0+)?", c) for c in cells)
-        if _ASKS_RUNOUT.fullmatch(column.words):
+        if not cells:
+            continue  # an unused column says nothing, so the lives are still checked for unmarked run-outs
+        if _ASKS_RUNOUT.fullmatch(column.words) and (is_coded or not _says(_STOPPED, column.words)):
             declared.append((column, _legend(column, True)))
         elif _ASKS_FAILURE.fullmatch(column.words) and is_coded:
             declared.append((column, _legend(column, False)))
-        elif _ASKS_EITHER.fullmatch(column.words) and (is_coded or (cells and column.words.startswith("cens"))):
+        elif _ASKS_EITHER.fullmatch(column.words) and (is_coded or column.words.startswith("cens")):
             declared.append((column, _legend(column, None)))
         else:
             others.append(column)
@@ -127,19 +131,24 @@ def _says(pattern: str, words: str) -> bool:
 def _mentions(table: Table, column: Column, pattern: str) -> NDArray[np.bool_]:
     """Which cells of a column of remarks mention `pattern`."""
     cells = table.text(column)
-    return np.array([cell in ("RO", "R/O", ">") or _says(pattern, words_of(cell[:500])) for cell in cells])
+    signs = ("RO", "R/O", "R.O.", ">") if pattern == _RUNOUT else ()
+    return np.array([cell in signs or _says(pattern, words_of(cell[:500])) for cell in cells])
 
 
 def _doubts(table: Table, columns: list[Column], runout: NDArray[np.bool_]) -> list[str]:
+    """Signs in the remaining columns that some of the failures were none."""
     warnings = []
     for column in columns:
-        name, values = quoted(column.name), {words_of(cell) for cell in table.text(column)}
-        if (stopped := _mentions(table, column, _STOPPED) & ~runout).any():
+        name, cells = quoted(column.name), [words_of(cell[:500]) for cell in table.text(column)]
+        doubtful = _mentions(table, column, f"{_STOPPED}|{_INVALID}")
+        if 2 * sum(bool(re.fullmatch(f"{_FAILURE}|{_RUNOUT}", cell)) for cell in cells) > len(cells):
+            doubtful |= [bool(cell) and not _says(_FAILURE, cell) for cell in cells]
+        if (doubtful := doubtful & ~runout).any():
             warnings.append(
-                f"Column {name} says that a test was stopped ({line_list(table.lines[stopped])}), yet it counts as a "
-                'failure. If it did not fail, write "runout" there.'
+                f"Column {name} says {quoted(table.text(column)[np.argmax(doubtful)])}, yet the test counts as a "
+                f'failure ({line_list(table.lines[doubtful])}). If it was none, write "runout" there or remove the row.'
             )
-        elif not runout.any() and len(values) == 2 and all(re.fullmatch(f"{_YES}|{_NO}|0|1|", v) for v in values):
+        elif not runout.any() and len(set(cells)) == 2 and all(re.fullmatch(_FLAG, cell) for cell in cells):
             warnings.append(
                 f"Column {name} was not used, and every test counts as a failure. If it marks run-outs, say "
                 f"--runout-column {name} or --failure-column {name}."

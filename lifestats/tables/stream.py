@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifestats.errors import InputError
-from lifestats.tables.body import Body
+from lifestats.tables.body import SUMMARY, Body
 from lifestats.tables.columns import Column
 from lifestats.tables.layout import Layout
 from lifestats.tables.rows import WHITESPACE, Row, Splitter
@@ -87,12 +87,13 @@ def _plain_run(layout: Layout, splitter: Splitter, columns: Sequence[Column]) ->
     number = rf"[+-]?+\d{{1,30}}+(?:{_FRACTIONS[layout.decimal]})?+(?:[eE][+-]?+(?:[012]\d\d|\d\d?))?+"
     numeric = {*layout.numeric_columns, *(column.index for column in columns)}
     width = max(column.index for column in layout.columns if column.name or column.index in numeric) + 1
+    not_a_total = rf'(?![ "]*+{SUMMARY}(?![A-Za-z]))'
     if splitter.delimiter == WHITESPACE:
-        cells = [number if index in numeric else r'[^\s"#]++' for index in range(width)]
+        cells = [number if index in numeric else not_a_total + r'[^\s"#]++' for index in range(width)]
         line = r"[ \t]*+" + r"[ \t]++".join(cells) + r"[ \t]*+"
     else:
         gap = re.escape(splitter.delimiter)
-        text = rf'(?:[^{gap}"#\n]*+|"[^{gap}"\n]*+")'
+        text = rf'{not_a_total}(?:[^{gap}"#\n]*+|"[^{gap}"\n]*+")'
         cells = [rf' *+(?:{number}|"{number}") *+' if index in numeric else text for index in range(width)]
         line = gap.join(cells) + rf"(?:{gap} *+)*+"
     return re.compile(rf"^(?:{line}\n)++", re.M | re.A)

@@ -61,8 +61,10 @@ class Table(Layout):
             elif is_count and any(n and (n.with_comma if mark == "comma" else n.with_point) % 1 for n in numbers):
                 mark = None  # 18.605 cycles is too odd to accept on the word of other columns
         values = [
-            self.value(cell, row.line, column, mark, allow_missing=allow_missing)
-            for cell, row in zip(cells, self.rows, strict=True)
+            number.with_point
+            if number and number.is_plain
+            else self.value(cell, row.line, column, mark, allow_missing=allow_missing)
+            for number, cell, row in zip(numbers, cells, self.rows, strict=True)
         ]
         return np.array(values, dtype=float), np.array([bool(number and number.is_lower_bound) for number in numbers])
 
@@ -82,7 +84,7 @@ def read_table(path: str | Path, *, sheet: str | None = None, decimal: DecimalMa
     if not data:
         raise InputError(f"{layout.source} has no rows of numbers: the table is empty.")
     rows, blocks = zip(*data, strict=True)
-    _require_whole_last_row(layout, rows)
+    _require_whole_rows(layout, rows)
     table = Table(**vars(layout), rows=rows, lines=np.array([row.line for row in rows]), blocks=np.array(blocks))
     if not body.skipped_lines:
         return table
@@ -118,13 +120,15 @@ def open_below_header(layout: Layout) -> Iterator[tuple[TextIO, int]]:
         raise runaway_cell(layout.source) from None
 
 
-def _require_whole_last_row(layout: Layout, rows: Sequence[Row]) -> None:
-    """Some programs leave out empty cells at the end of a row, but then not in the last row alone."""
-    last = rows[-1]
-    if not layout.splitter or len(last.cells) >= min((len(row.cells) for row in rows[:-1]), default=0):
+def _require_whole_rows(layout: Layout, rows: Sequence[Row]) -> None:
+    """Some programs leave out the empty cells that end a row. An odd short row has lost a cell, or been cut off."""
+    width = max((column.index + 1 for column in layout.columns if column.name), default=0)
+    short = [row for row in rows if len(row.cells) < width]
+    if not layout.splitter or not short or len(short) > max(1, len(rows) / 4) or len(short) == len(rows):
         return
-    if any(all(row.cell(index) != "" for row in rows[:-1]) for index in range(len(last.cells), len(layout.columns))):
-        raise InputError(
-            f"{layout.source}, line {last.line}: the last row is shorter than the others, as if the file were cut off. "
-            "Copy the file again, or complete the row."
-        )
+    is_cut_off = short == [rows[-1]] and all(row.cell(width - 1) != "" for row in rows[:-1])
+    for row in short:
+        if is_cut_off or len(row.cells) <= max(layout.numeric_columns, default=-1):
+            remedy = "If the file was cut off, copy it again." if is_cut_off else "Add the missing cell."
+            place = f"{layout.source}, line {row.line}"
+            raise InputError(f"{place} has {len(row.cells)} cells instead of {width}. {remedy}")

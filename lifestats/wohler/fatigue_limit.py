@@ -9,6 +9,7 @@ from lifestats.wohler.line import least_squares
 from lifestats.wohler.normal_theory import NO_SCATTER
 
 _STEEPER = 1.5
+_FEWEST_FOR_PARABOLA = 5
 _SIGNIFICANCE = 0.01
 
 
@@ -22,21 +23,23 @@ def fatigue_limit_warnings(tests: FatigueTests) -> list[str]:
     powers = np.vander((x - x[~tests.runout].mean()) / width, 3, increasing=True)
     line, line_peak = Likelihood(y - y.mean(), powers[:, :2], tests.runout, "lognormal").maximum()
     slope = line[2] / line[0] / width
-    if slope < _STEEPER * min(failures_slope, 0) and slope < 0 and tests.runout.any():
-        return [
-            f"The slope is {slope:.3g} with the run-outs (log-normal) but {failures_slope:.3g} from the failures alone. "
-            "That points to a fatigue limit, which one straight line cannot describe: do not extrapolate either line."
-        ]
+    warnings = []
+    if slope < _STEEPER * min(failures_slope, 0) and tests.runout.any():
+        warnings.append(
+            f"The slope is {slope:.3g} with the run-outs (log-normal) but {failures_slope:.3g} from the failures "
+            "alone. Either tests were stopped early, which flattens the failures' line, or the material has a "
+            "fatigue limit, which one straight line cannot describe. Do not extrapolate either line."
+        )
     failures = int((~tests.runout).sum())
-    if failures < 5 or sigma < NO_SCATTER:
-        return []
+    if failures < _FEWEST_FOR_PARABOLA or sigma < NO_SCATTER:
+        return warnings
     parabola, parabola_peak = Likelihood(y - y.mean(), powers, tests.runout, "lognormal").maximum()
     # Without run-outs this is the exact t test of the squared term.
     t = np.sqrt((failures - 3) * np.expm1(np.clip(2 * (parabola_peak - line_peak) / failures, 0, 100)))
     p = special.stdtr(failures - 3, -t)
-    if parabola[3] <= 0 or p >= _SIGNIFICANCE:
-        return []
-    return [
-        f"The lives bend away from the line at low loads (p = {p:.1g}), as they do near a fatigue limit. One straight "
-        "line overstates life in the middle of the range and understates it at the ends: fit a narrower range of loads."
-    ]
+    if parabola[3] > 0 and p < _SIGNIFICANCE:
+        warnings.append(
+            f"The lives bend away from the line at low loads (p = {p:.1g}), as they do near a fatigue limit. One "
+            "straight line overstates life in the middle of the range: fit a narrower range of loads."
+        )
+    return warnings
