@@ -1,0 +1,123 @@
+"""Run slab functions on threads or on a Dask cluster, and keep what is finished so that a rerun resumes."""
+
+import hashlib
+import os
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ctseg.compiled import Progress
+from ctseg.result import Columns
+from volumes import VolumeError
+
+Work = Callable[[Any, Any], Columns]
+CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Runner:
+    """`identity` names the volume and settings, so that a checkpoint is never taken for another scan's."""
+
+    workers: int
+    progress: Progress
+    client: Any = None
+    checkpoint: Path | None = None
+    identity: str = ""
+
+    def map(self, stage: str, work: Work, shared: Any, tasks: Sequence[Any], *, state: str = "") -> list[Columns]:
+        """`work(shared, task)` for each task, in order. `state` tells apart runs of one stage on the same scan."""
+        files = [self._file(stage, state, task) for task in tasks]
+        results = {index: kept for index, file in enumerate(files) if (kept := _load(file)) is not None}
+        pending = {index: task for index, task in enumerate(tasks) if index not in results}
+        stage = f"{stage} (resumed)" if results else stage
+        self.progress(stage, len(results), len(tasks))
+        run = self._on_threads if self.client is None else self._on_cluster
+        for index, result in run(work, shared, pending):
+            results[index] = result
+            _keep(files[index], result)
+            self.progress(stage, len(results), len(tasks))
+        return [results[index] for index in range(len(tasks))]
+
+    def _on_threads(self, work: Work, shared: Any, tasks: dict[int, Any]) -> Iterator[tuple[int, Columns]]:
+        pool = ThreadPoolExecutor(self.workers)
+        try:
+            futures = {pool.submit(work, shared, task): index for index, task in tasks.items()}
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _on_cluster(self, work: Work, shared: Any, tasks: dict[int, Any]) -> Iterator[tuple[int, Columns]]:
+        import distributed
+
+        # A task rather than scattered data, so that the scheduler can make it again when its worker dies.
+        common = self.client.submit(_unwrap, _Opaque(shared), pure=False)
+        futures = {self.client.submit(work, common, task, pure=False): index for index, task in tasks.items()}
+        try:
+            for future in distributed.as_completed(futures, loop=self.client.loop):
+                yield futures.pop(future), future.result()
+        except distributed.KilledWorker as error:
+            raise VolumeError(
+                "Workers died again and again on one slab. Give them more memory, or lower the memory budget."
+            ) from error
+
+    def _file(self, stage: str, state: str, task: Any) -> Path | None:
+        if self.checkpoint is None:
+            return None
+        digest = hashlib.sha256(f"{self.identity} {stage} {state}".encode() + np.asarray(task).tobytes())
+        return self.checkpoint / f"{digest.hexdigest()[:32]}.npz"
+
+
+@dataclass(frozen=True, eq=False)
+class _Opaque:
+    value: Any
+
+
+def _unwrap(wrapped: _Opaque) -> Any:
+    return wrapped.value
+
+
+def _load(file: Path | None) -> Columns | None:
+    if file is None:
+        return None
+    try:
+        with np.load(file) as stored:
+            return dict(stored)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _keep(file: Path | None, result: dict[str, Any]) -> None:
+    if file is not None:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = file.with_suffix(".unfinished.npz")
+        np.savez(unfinished, **result)
+        os.replace(unfinished, file)
+
+
+@contextmanager
+def connected(scheduler: str | None) -> Iterator[Any]:
+    """A client of the scheduler at that address, or None for threads."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        import distributed
+    except ImportError as error:
+        raise VolumeError('A scheduler needs Dask. Install the "cluster" extra of ctlife.') from error
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise VolumeError(f"No Dask scheduler answers at {scheduler}. Check the address, and that it runs.") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
+        except TimeoutError as error:
+            raise VolumeError(f"The scheduler at {scheduler} has no workers. Start some with `dask worker`.") from error
+        yield client

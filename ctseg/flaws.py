@@ -1,0 +1,50 @@
+"""Measured flaws in voxel units, as the steps hand them on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ctseg.measure.shape import AREA, CENTROID, SHAPE_COLUMNS, VOXELS, shape_figures
+from ctseg.result import Array
+from ctseg.runs import Grid
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """One row per flaw. `shape` holds the figures of `outlines`, an object array of runs."""
+
+    volume: Array
+    volume_sd: Array
+    centroid: Array
+    is_cut: Array
+    is_open: Array
+    shape: Array
+    outlines: Array
+
+    def __len__(self) -> int:
+        return len(self.volume)
+
+    def __getitem__(self, rows: Array) -> "Flaws":
+        return Flaws(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def combined(parts: Sequence[Flaws]) -> Flaws:
+    return Flaws(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Flaws)))
+
+
+def outline_array(outlines: Sequence[Array]) -> Array:
+    return np.fromiter(outlines, object, len(outlines))
+
+
+def counted(outlines: Sequence[Array], grid: Grid, voxel_um: tuple[float, float, float], load_axis: int) -> Flaws:
+    """Flaws sized by counting their voxels, good to a quarter of a voxel all over their surface."""
+    shape = np.array([shape_figures(runs, grid, voxel_um, load_axis) for runs in outlines]).reshape(-1, SHAPE_COLUMNS)
+    no = np.zeros(len(shape), bool)
+    return Flaws(
+        shape[:, VOXELS], counting_sd(shape, voxel_um), shape[:, CENTROID], no, no, shape, outline_array(outlines)
+    )
+
+
+def counting_sd(shape: Array, voxel_um: tuple[float, float, float]) -> Array:
+    return 0.25 * shape[:, AREA] / np.prod(voxel_um) ** (2 / 3)

@@ -1,0 +1,1 @@
+"""The size and shape of each flaw, from a box around it."""

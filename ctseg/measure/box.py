@@ -1,0 +1,133 @@
+"""One flaw's box, from grey values to its territory and model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ctseg.detect.slab import Search
+from ctseg.filters import blur, gaussian_taps, light_taps
+from ctseg.measure.model import model_flaw
+from ctseg.measure.territory import FRAME_VOXELS, OWN, claim_territory
+from ctseg.result import Array
+
+# How far the matrix level may be off, as a deficit, before the rubber around a flaw has been looked at.
+BACKGROUND_SD = 0.01
+FAINTEST_PARTICLE = 0.2
+SURE_PEAK = 0.65
+# Columns of a row that describes one box.
+LOW, HIGH, SEED, LEVEL = slice(0, 3), slice(3, 6), slice(6, 9), 9
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """How boxes are measured.
+
+    floor, faintest: the smoothed deficit that noise seldom reaches, and the least that a flaw's peak has.
+    trusts_air: the user gave the air level, so no flaw's own core overrules it.
+    calming: the side weight of any further smoothing that boxes have had.
+    """
+
+    search: Search
+    blur_voxels: tuple[float, float, float]
+    white_noise: float
+    floor: float
+    faintest: float
+    voxel_um: tuple[float, float, float]
+    load_axis: int
+    count_voxels: bool
+    trusts_air: bool
+    calming: float = 0.0
+
+    @cached_property
+    def smoothing(self) -> Array:
+        return light_taps(self.search.side_weight)
+
+    @cached_property
+    def taps(self) -> Array:
+        return gaussian_taps(self.blur_voxels)
+
+    @cached_property
+    def variances(self) -> Array:
+        return (np.square(self.blur_voxels) + 2 * (self.search.side_weight + self.calming)).astype(np.float32)
+
+
+class Box(NamedTuple):
+    """`seen` is false beyond the edge of the view, and `usable` also inside particles."""
+
+    deficit: Array
+    seen: Array
+    usable: Array
+    smoothed: Array
+    owner: Array
+    members: Array
+    own: int
+    peak: float
+
+
+class Model(NamedTuple):
+    sums: Array
+    volume: float
+    centroid: Array
+    outline: Array
+    clean: Array
+    weights: Array
+    image: Array
+
+
+def clipped(boxes: Array, shape: tuple[int, int, int]) -> tuple[Array, Array]:
+    """The corners of the part of each box that the volume holds."""
+    return np.maximum(boxes[:, LOW], 0), np.minimum(boxes[:, HIGH], shape)
+
+
+def open_box(gauge: Gauge, row: list[int], grey: Array, scale: float = 1.0) -> Box | None:
+    """None when the peak was only a particle's halo. `scale` is the flaw's contrast over the one assumed."""
+    deficit, seen = _deficit(gauge.search, row, grey)
+    if scale != 1:
+        deficit /= np.float32(scale)
+    (z, y, x), (z0, y0, x0) = row[SEED], row[LOW]
+    seed = ((z - z0) * deficit.shape[1] + y - y0) * deficit.shape[2] + x - x0
+    level, floor = gauge.search.levels[row[LEVEL]] / scale - 1e-6, gauge.floor / scale - 1e-6
+    smoothed = blur(deficit, gauge.smoothing)
+    peak = smoothed.item(seed)
+    owner, members, own = claim_territory(smoothed, seed, level, min(floor, level), gauge.search.connectivity)
+    particle_level = max(FAINTEST_PARTICLE, gauge.faintest) / scale
+    if smoothed.min() > -particle_level:
+        return Box(deficit, seen, seen, smoothed, owner, members, own, peak)
+
+    from ctseg.measure.halos import remove_halos
+
+    core = (owner == OWN) & (smoothed > 0.5 * peak)
+    deficit, is_particle, halo = remove_halos(deficit, smoothed, core, particle_level)
+    if peak < SURE_PEAK and peak < gauge.faintest / scale + 1.5 * halo.item(seed):
+        return None
+    smoothed = blur(deficit, gauge.smoothing)
+    owner, members, own = claim_territory(smoothed, seed, level, min(floor, level), gauge.search.connectivity)
+    return Box(deficit, seen, seen & ~is_particle, smoothed, owner, members, own, peak)
+
+
+def model_box(gauge: Gauge, box: Box) -> Model:
+    prior_voxels = 1 + (gauge.white_noise / BACKGROUND_SD) ** 2
+    arrays = box.deficit, box.usable, box.smoothed, box.owner, box.members
+    return Model(*model_flaw(*arrays, box.own, gauge.variances, gauge.taps, prior_voxels))
+
+
+def _deficit(search: Search, row: list[int], grey: Array) -> tuple[Array, Array]:
+    corner = [max(low, 0) for low in row[LOW]]
+    end = [low + side for low, side in zip(corner, grey.shape, strict=True)]
+    deficit = search.background.deficit(grey, corner)
+    seen = np.isfinite(deficit) if grey.dtype.kind == "f" else np.ones(grey.shape, bool)
+    if (holder := search.holder_in(corner, end)) is not None:
+        deficit[holder] = search.holder_deficit
+    if grey.dtype.kind == "f":
+        deficit[~seen] = 0
+    if corner == row[LOW] and end == row[HIGH]:
+        return deficit, seen
+    beyond = np.column_stack([np.subtract(corner, row[LOW]), np.subtract(row[HIGH], end)])
+    return np.pad(deficit, beyond, mode="edge"), np.pad(seen, beyond)
+
+
+def margin_voxels(blur_voxels: tuple[float, float, float]) -> Array:
+    """Around a marker: room for the blur's tail, a shell of plain rubber, and the frame."""
+    return np.ceil(1.2 * np.array(blur_voxels) + 1.5).astype(np.int64) + FRAME_VOXELS

@@ -1,0 +1,64 @@
+"""From each box's sums to a volume and its uncertainty, once the cores of all flaws have told their grey level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctseg.result import Array, Columns
+
+# A flaw whose blurred core reaches this share of its contrast shows that contrast; one at SOLID needs no blur model.
+RESOLVED, SOLID = 0.93, 0.985
+# What remains of the volume's error when noise and contrast are accounted for, as found on phantoms.
+MODEL_ERROR = 0.01
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """Each flaw's contrast over the one assumed, with its standard deviation. `typical` is their common part."""
+
+    each: Array
+    sd: Array
+    typical: float
+    is_measured: bool
+
+
+def pooled_contrasts(sums: Columns, scale: Array, trends: Array, noise: float, prior: tuple[float, float]) -> Contrasts:
+    """Regress the cores' contrast on `trends` (matrix level, depth), so that small flaws borrow from large ones.
+
+    `prior` is the mean and standard deviation that the outside air or the calibration gives.
+    """
+    mean, prior_sd = prior
+    shown = sums["core_image"] / sums["core"]
+    own = scale * sums["core_deficit"] / sums["core_image"]
+    variance = noise**2 / sums["core"] + (2 * (1 - shown)) ** 2 + 0.003**2
+    used = (shown >= SOLID) & (own > 0.5)
+    if prior_sd == 0 or not used.any():
+        return Contrasts(np.where(scale == 1, mean, own), np.full(len(own), prior_sd), mean, is_measured=False)
+
+    # Filled pores and the like have a contrast of their own, and must not set that of the rest.
+    middle = float(np.median(own[used]))
+    scatter = max(float(np.median((own - middle)[used] ** 2 - 0.45 * variance[used])) / 0.45, 0)
+    used &= np.abs(own - middle) <= 3.5 * np.sqrt(variance + scatter)
+    design = np.column_stack([np.ones(len(own)), trends])
+    weights = used / (variance + scatter)
+    precision = np.einsum("na,nb->ab", design * weights[:, None], design) + np.diag(
+        1 / np.array([prior_sd, 0.5, 0.03]) ** 2
+    )
+    covariance = np.linalg.inv(precision)
+    coefficients = covariance @ (design * (weights * (own - mean))[:, None]).sum(axis=0)
+    expected = mean + (design * coefficients).sum(axis=1)
+    scatter = max(float(np.median((own - expected)[used] ** 2 - 0.45 * variance[used])) / 0.45, 0) if used.any() else 0
+    doubt = np.einsum("na,ab,nb->n", design, covariance, design) + scatter + 0.003**2
+    trust = np.where(scale != 1, 1, np.where(used, doubt / (doubt + variance), 0))
+    each, sd = expected + trust * (own - expected), np.sqrt((1 - trust) ** 2 * doubt + trust**2 * variance)
+    return Contrasts(each, sd, mean + float(coefficients[0]), is_measured=True)
+
+
+def volumes_in_voxels(
+    sums: Columns, modelled: Array, scale: Array, contrasts: Contrasts, noise: float
+) -> tuple[Array, Array]:
+    """The deficit in the window, raised by what the model says the window misses; and its standard deviation."""
+    gain = modelled / sums["window_image"] / contrasts.each
+    volume = gain * scale * sums["window_deficit"]
+    from_noise = (gain * noise) ** 2 * sums["window"] * (1 + sums["window"] / sums["shell_weight"])
+    return volume, np.sqrt(from_noise + volume**2 * ((contrasts.sd / contrasts.each) ** 2 + MODEL_ERROR**2))

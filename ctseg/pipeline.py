@@ -1,0 +1,130 @@
+"""From a volume to its table of cavities."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ctseg import cautions
+from ctseg.compiled import Progress, announcing_compilation
+from ctseg.evidence import evidence_of, levels_of, voxels_along_z
+from ctseg.execution import Runner, connected
+from ctseg.finder import Finding, find_flaws
+from ctseg.flaws import Flaws
+from ctseg.resources import fingerprint, share_memory
+from ctseg.result import Scan
+from ctseg.settings import ScanSettings
+from ctseg.source import Source, checked_region
+from ctseg.survey.overview import Survey, survey_volume
+from ctseg.table import flaw_table, label_volume, radii_um
+from volumes import Volume, VolumeError
+
+
+def scan_volume(
+    volume: Volume,
+    settings: ScanSettings | None = None,
+    *,
+    mask: Volume | None = None,
+    workers: int | None = None,
+    memory_mb: float = 1000,
+    slab_slices: int = 32,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Find and measure the cavities in a volume. Only `settings` and `mask` (non-zero: inspect) change the result.
+
+    workers: threads; by default one per processor, as far as `memory_mb` allows.
+    memory_mb: for image data in all threads together, or in each thread of a Dask worker.
+    scheduler: the address of a Dask scheduler whose workers can read the volume's file.
+    checkpoint: a folder that keeps finished slabs, from which the same scan resumes.
+    """
+    settings, progress = settings or ScanSettings(), progress or (lambda stage, done, total: None)
+    if volume.voxel_size_um is None:
+        raise VolumeError(
+            f"{volume.name} does not state its voxel size. "
+            'Give it with --voxel-size "2 um" (or "4,2,2 um" for z, y, x); in Python, with voxel_size_um.'
+        )
+    if slab_slices < 1:
+        raise VolumeError(f"slab_slices is {slab_slices}. Give 1 or more.")
+    region = checked_region(volume, settings.region, mask)
+    threads, chunk_slices = share_memory(volume, 1 if scheduler else workers, memory_mb)
+    with connected(scheduler) as client, announcing_compilation(progress):
+        folder = None if checkpoint is None else Path(checkpoint)
+        progress("Surveying the volume", 0, 1)
+        survey = survey_volume(Source(volume, region, mask, chunk_slices))
+        progress("Surveying the volume", 1, 1)
+        runner = Runner(threads, progress, client, folder, fingerprint(survey, settings) if folder else "")
+        cavities = _find_cavities(survey, settings, runner, slab_slices)
+        inclusions = _find_inclusions(cavities, settings, runner, slab_slices) if settings.inclusions else None
+        return _assemble(cavities, inclusions, settings, volume.voxel_size_um)
+
+
+def _find_cavities(survey: Survey, settings: ScanSettings, runner: Runner, slab_slices: int) -> Finding:
+    for name, grey in (("air level", settings.air_level), ("threshold", settings.threshold)):
+        if grey is not None and grey >= survey.matrix:
+            raise VolumeError(
+                f"{survey.source.volume.name}: the {name} {grey:g} is not darker than the rubber, at about "
+                f"{survey.matrix:.5g}. Give a grey value of this volume below that."
+            )
+    if settings.air_level is not None:
+        return find_flaws(survey.with_air(settings.air_level), settings, runner, slab_slices, "user")
+    return find_flaws(survey, settings, runner, slab_slices, "assumed" if survey.phases.air is None else "outside air")
+
+
+def _find_inclusions(cavities: Finding, settings: ScanSettings, runner: Runner, slab_slices: int) -> Finding:
+    survey = cavities.survey
+    excess = float(np.max(survey.lattice.grey, where=survey.specimen.solid, initial=survey.matrix)) - survey.matrix
+    reversed_survey = survey.with_air(survey.matrix + max(excess, survey.matrix - cavities.air))
+    return find_flaws(
+        reversed_survey, replace(settings, threshold=None, air_level=None), runner, slab_slices, "assumed"
+    )
+
+
+def _listed(finding: Finding, settings: ScanSettings, voxel_um: tuple[float, float, float]) -> tuple[Flaws, float]:
+    """The flaws that are large enough, largest first, and the detection limit."""
+    smallest_um = settings.min_radius_um or 0
+    flaws = finding.flaws[radii_um(finding.flaws.volume, voxel_um) >= smallest_um]
+    return flaws[np.lexsort([*flaws.centroid.T[::-1], -flaws.volume])], max(finding.limit_um, smallest_um)
+
+
+def _assemble(
+    cavities: Finding, inclusions: Finding | None, settings: ScanSettings, voxel_um: tuple[float, float, float]
+) -> Scan:
+    source, outside = cavities.survey.source, cavities.detection.bodies.air
+    flaws, limit_um = _listed(cavities, settings, voxel_um)
+    inspected, in_flaws, in_networks = voxels_along_z(cavities, flaws)
+    if not inspected.any():
+        raise VolumeError(f"{source.volume.name}: no specimen was found. Check the threshold, air level and region.")
+    table, levels = flaw_table(flaws, source, outside, voxel_um, first_id=1), levels_of(cavities)
+    network_porosity = float(in_networks.sum() / inspected.sum())
+    warnings = [
+        *cautions.specimen_warnings(cavities, network_porosity),
+        *cautions.table_warnings(table, limit_um, "cavity"),
+        *cautions.image_warnings(cavities, levels),
+        *source.volume.warnings,
+    ]
+    outlines, particle_table, particle_limit_um = list(flaws.outlines), None, None
+    if inclusions is not None:
+        particles, particle_limit_um = _listed(inclusions, settings, voxel_um)
+        particle_table = flaw_table(particles, source, outside, voxel_um, first_id=len(flaws) + 1)
+        outlines += list(particles.outlines)
+        warnings += cautions.table_warnings(particle_table, particle_limit_um, "inclusion")
+        if inclusions.air_source == "assumed":
+            warnings.append("No inclusion is large enough to show its own grey value, so their sizes are uncertain.")
+    return Scan(
+        cavities=table,
+        inclusions=particle_table,
+        porosity=float(in_flaws.sum() / inspected.sum()) + network_porosity,
+        network_porosity=network_porosity,
+        inspected_volume_mm3=float(inspected.sum() * np.prod(voxel_um)) * 1e-9,
+        detection_limit_um=limit_um,
+        inclusion_detection_limit_um=particle_limit_um,
+        levels=levels,
+        evidence=evidence_of(cavities, inspected, in_flaws + in_networks, voxel_um),
+        volume=source.volume,
+        labels=label_volume(outlines, source),
+        settings=settings,
+        warnings=tuple(warnings),
+    )

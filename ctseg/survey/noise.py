@@ -1,0 +1,93 @@
+"""The noise as detection and sizing will meet it, from blocks of rubber at full resolution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctseg.background import Background
+from ctseg.filters import blur, gaussian_taps, light_taps
+from ctseg.result import Array
+from ctseg.source import Source
+from ctseg.survey.lattice import Lattice, grown, shrunk
+from ctseg.survey.matrix_level import mode_and_spread
+
+BLOCK = np.array([24, 36, 36])
+LAYERS, BLOCKS_PER_LAYER = 3, 5
+SIDE_WEIGHTS = (0.0, 0.1, 0.18, 0.25)
+QUIET_ENOUGH = 0.018
+CAVITY_SCALE = 1.3
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations of the deficit.
+
+    side_weight: of the three-point smoothing, the least that quietens this noise, since smoothing merges neighbours.
+    white: that of uncorrelated noise which would disturb a sum over a cavity as much as this noise does.
+    blocks, sound: the smoothed deficit of the blocks, and where they are free of flaws.
+    """
+
+    side_weight: float
+    raw: float
+    smoothed: float
+    white: float
+    blocks: Array
+    sound: Array
+
+
+def read_blocks(source: Source, lattice: Lattice, solid: Array) -> list[tuple[list[int], Array]]:
+    """Blocks spread through the specimen, as deep inside it as its thickness allows, each with its corner."""
+    inside = solid
+    for _ in range(int(-(-BLOCK[1] // (2 * lattice.step[1])))):
+        if (deeper := shrunk(inside)).sum() < 0.1 * solid.sum():
+            break
+        inside = deeper
+    planes = np.nonzero(inside)[0]
+    centres = []
+    for plane in planes[((np.arange(LAYERS) + 0.5) / LAYERS * len(planes)).astype(int)]:
+        rows, columns = np.nonzero(inside[plane])
+        picks = np.random.default_rng(int(plane)).integers(len(rows), size=BLOCKS_PER_LAYER)
+        centres.append(lattice.points([np.full(BLOCKS_PER_LAYER, plane), rows[picks], columns[picks]]))
+    size = np.minimum(BLOCK, source.shape)
+    lows = np.clip(np.concatenate(centres) - size // 2, 0, source.shape - size)
+    blocks = dict(source.boxes(lows, lows + size))
+    return [(lows[index].tolist(), blocks[index]) for index in range(len(lows))]
+
+
+def measure_noise(blocks: list[tuple[list[int], Array]], background: Background) -> Noise:
+    deficit = np.stack([background.deficit(grey, corner) for corner, grey in blocks])
+    seen = np.isfinite(deficit)
+    deficit[~seen] = 0
+    stack = deficit.reshape(-1, *deficit.shape[2:])
+    smoothed = blur(stack, light_taps(SIDE_WEIGHTS[-1]))
+    usable = _away_from_faces(seen, 1).reshape(stack.shape)
+    mode, spread = mode_and_spread(_some(smoothed, usable if usable.any() else seen.reshape(stack.shape)))
+    flawed = (np.abs(smoothed - mode) > max(4.5 * spread, 0.05)) & usable
+    # In a very porous scan little is far from a pore, and then the pores' flanks must count as noise.
+    sound = usable & ~grown(flawed, 2)
+    if sound.sum() < 0.03 * sound.size:
+        sound = usable if usable.any() else ~usable
+        raw = mode_and_spread(_some(stack, sound))[1]
+        return Noise(SIDE_WEIGHTS[-1], raw, spread, max(raw, 4 * spread), smoothed, sound & ~flawed)
+
+    for side_weight in SIDE_WEIGHTS if _some(smoothed, sound).std() < QUIET_ENOUGH else SIDE_WEIGHTS[-1:]:
+        chosen = smoothed if side_weight == SIDE_WEIGHTS[-1] else blur(stack, light_taps(side_weight))
+        if (noise := float(_some(chosen, sound).std())) <= QUIET_ENOUGH:
+            break
+    taps = gaussian_taps([CAVITY_SCALE] * 3)
+    white_gain = float(2 * np.sum(taps[0] ** 2) - taps[0, 0] ** 2) ** 1.5
+    deep = sound & _away_from_faces(seen, 3).reshape(stack.shape)
+    coarse = _some(blur(np.where(sound, stack, 0), taps), deep if deep.any() else sound)
+    return Noise(side_weight, float(_some(stack, sound).std()), noise, float(coarse.std()) / white_gain, chosen, sound)
+
+
+def _away_from_faces(seen: Array, voxels: int) -> Array:
+    inner = slice(voxels, -voxels)
+    away = np.zeros_like(seen)
+    away[:, inner, inner, inner] = True
+    return away if seen.all() else away & shrunk(seen.reshape(-1, *seen.shape[2:]), voxels).reshape(seen.shape)
+
+
+def _some(values: Array, where: Array) -> Array:
+    picked = values.ravel()[::7][where.ravel()[::7]]
+    return picked if picked.size > 100 else values[where]

@@ -1,0 +1,31 @@
+"""Tell constant padding outside the reconstruction circle from air."""
+
+import numpy as np
+
+from ctseg.source import Source
+
+SMALLEST_SHARE = 0.005
+SHARP_STEP = 0.75
+
+
+def find_padding(source: Source) -> float | None:
+    """The padding's grey value. Padding meets noisy data in one step; clipped air meets the specimen in a blur."""
+    middle = source.shape[0] // 2
+    plane = source.read(middle, middle + 1)[0]
+    for corner in dict.fromkeys(plane[[0, 0, -1, -1], [0, -1, 0, -1]].tolist()):
+        is_data = plane != corner
+        if not np.isfinite(corner) or is_data.mean() > 1 - SMALLEST_SHARE:
+            continue
+        edges = []
+        for rows, data in ((plane, is_data), (plane[:, ::-1], is_data[:, ::-1])):
+            first = data.argmax(axis=1)
+            padded = np.flatnonzero((first > 0) & (first < plane.shape[1] - 5))
+            edges.append(rows[padded[:, None], first[padded, None] + np.arange(5)].astype(float))
+        steps = np.abs(np.concatenate(edges) - corner)
+        steps = steps[np.isfinite(steps).all(axis=1)]
+        if len(steps) < 4:
+            continue
+        is_noisy = np.mean(steps[:, 3] != steps[:, 4]) > 0.5
+        if is_noisy and np.median(steps[:, 0]) >= SHARP_STEP * np.median(steps[:, 3]) > 0:
+            return float(corner)
+    return None

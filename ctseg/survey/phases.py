@@ -1,0 +1,101 @@
+"""Which grey values are air, which the specimen, and which something else, such as a holder."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ctseg.result import Array
+from ctseg.survey.lattice import Lattice, grown
+
+BINS = 512
+SMALLEST_PHASE = 0.015
+VALLEY_DEPTH = 0.55
+SAME_MATERIAL = 0.25
+
+
+@dataclass(frozen=True)
+class Phases:
+    """`air` is None when too little is in view to form a peak. The specimen's grey lies between `low` and `high`."""
+
+    matrix: float
+    air: float | None
+    low: float
+    high: float
+    otsu: float
+    several_materials: bool
+
+
+def find_phases(lattice: Lattice) -> Phases:
+    """Otsu's threshold alone would split the noise of a scan without air, so a phase must be a peak of its own."""
+    from skimage.filters import threshold_otsu
+
+    seen = np.isfinite(lattice.grey)
+    values = lattice.grey[seen]
+    lowest, highest = np.quantile(values[:: 1 + values.size // 50_000], [0.0005, 0.9995]).tolist()
+    if highest - lowest <= 1e-6 * abs(highest):
+        return Phases(highest, None, -np.inf, np.inf, highest, several_materials=False)
+    span = (lowest - 0.05 * (highest - lowest), highest + 0.05 * (highest - lowest))
+    counts, edges = np.histogram(values, BINS, span)
+    centres = (edges[1:] + edges[:-1]) / 2
+    otsu = float(threshold_otsu(hist=(counts, centres)))
+    # Wide enough to close the gaps of a histogram that was stretched from few grey values.
+    width = max(3.0, 0.5 * _neighbour_noise(lattice.grey) / (edges[1] - edges[0]))
+    peaks = centres[_peaks(ndimage.gaussian_filter1d(counts / counts.sum(), min(width, 25), mode="constant"))].tolist()
+
+    air = None
+    while len(peaks) > 1 and air is None:
+        if _is_air(lattice.grey, peaks[0], peaks[1]):
+            air = peaks.pop(0)
+        elif peaks[1] - peaks[0] < SAME_MATERIAL * (peaks[1] - np.min(values)):
+            peaks.pop(0)
+        else:
+            break
+    matrix = _most_central(lattice, peaks)
+    floor = air if air is not None else float(np.min(values))
+    others = [peak for peak in peaks if abs(peak - matrix) > SAME_MATERIAL * (matrix - floor)]
+    darker = max([peak for peak in others if peak < matrix], default=air)
+    brighter = min([peak for peak in others if peak > matrix], default=np.inf)
+    low = -np.inf if darker is None else (matrix + darker) / 2
+    return Phases(matrix, air, low, (matrix + brighter) / 2, otsu, several_materials=bool(others))
+
+
+def _neighbour_noise(grey: Array) -> float:
+    steps = np.abs(np.diff(grey[:: 1 + grey.size // 50_000], axis=2))
+    steps = steps[np.isfinite(steps)]
+    return float(np.quantile(steps, 0.25) / 0.45) if steps.size else 0.0
+
+
+def _peaks(density: Array) -> list[int]:
+    """Maxima that a deep valley parts from every higher one, and that hold a fair share of the volume."""
+    maxima = np.flatnonzero((density >= np.roll(density, 1)) & (density > np.roll(density, -1))).tolist()
+    kept: list[int] = []
+    for peak in sorted(maxima, key=lambda index: -density[index]):
+        valleys = [min(peak, other) + int(density[min(peak, other) : max(peak, other)].argmin()) for other in kept]
+        left = max([valley for valley in valleys if valley < peak], default=0)
+        right = min([valley for valley in valleys if valley > peak], default=len(density))
+        is_parted = all(density[valley] < VALLEY_DEPTH * density[peak] for valley in valleys)
+        if is_parted and density[left:right].sum() >= SMALLEST_PHASE:
+            kept.append(peak)
+    return sorted(kept) or [int(density.argmax())]
+
+
+def _is_air(grey: Array, level: float, next_level: float) -> bool:
+    """Nothing is much darker than air, but for the dark fringes beside a material."""
+    noise = _neighbour_noise(grey)
+    darker = grey < level - max(0.3 * (next_level - level), 6 * noise)
+    if darker.sum() < 3:
+        return True
+    return bool(grown(grey > (level + next_level) / 2, 3)[darker].mean() > 0.8) and (
+        level - np.nanmin(grey) < 1.5 * (next_level - level)
+    )
+
+
+def _most_central(lattice: Lattice, peaks: list[float]) -> float:
+    """Users put the specimen in the middle of the view, and the holder around it or at its ends."""
+    if len(peaks) == 1:
+        return peaks[0]
+    z, y, x = (np.exp(-4 * np.linspace(-1, 1, side) ** 2) for side in lattice.grey.shape)
+    centrality = z[:, None, None] * y[:, None] * x
+    reach = np.diff(peaks).min() / 2
+    return max(peaks, key=lambda peak: centrality[np.abs(lattice.grey - peak) < reach].sum())
