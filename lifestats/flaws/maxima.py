@@ -1,0 +1,181 @@
+"""Gumbel and generalised extreme value (GEV) fits to block maxima, following ASTM E2283."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq, minimize
+from scipy.special import boxcox, chdtrc, chdtri
+
+from lifestats.errors import InputError
+from lifestats.flaws.critical import confidence_limits
+from lifestats.flaws.distributions import Floats, Values
+from lifestats.flaws.goodness import SEED
+from lifestats.growth.checks import checked
+from lifestats.tables.records import Cavities
+
+FEWEST_MAXIMA, FEWEST_FOR_GEV, STANDARD_BLOCKS, FEWEST_PER_BLOCK = 5, 15, 24, 5
+SIMULATED_SAMPLES, MOST_SIMULATED = 1999, 200
+GEV_SHAPES = (-0.9, 1.5)
+CONFIDENCE = 0.95
+_IMPOSSIBLE = 1e12
+
+
+@dataclass(frozen=True)
+class GumbelFit:
+    """`half_width_um` is E2283's two standard errors; `interval_um` is the exact, skewed 95 % interval."""
+
+    location_um: float
+    scale_um: float
+    return_level_um: float
+    half_width_um: float
+    interval_um: tuple[float, float]
+    anderson_darling: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class GevFit:
+    """A positive shape is a heavy tail. `interval_um` is from the profile likelihood; `shape_p_value` tests shape 0."""
+
+    location_um: float
+    scale_um: float
+    shape: float
+    return_level_um: float
+    interval_um: tuple[float, float]
+    shape_p_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class MaximaFit:
+    """The size exceeded in one block of `return_period`. `gev` is None for fewer than 15 maxima."""
+
+    return_period: float
+    gumbel: GumbelFit
+    gev: GevFit | None
+    warnings: tuple[str, ...]
+    maxima_um: Floats = field(repr=False)
+
+
+def return_level(location: Values, scale: Values, shape: float, return_period: ArrayLike) -> Floats:
+    return location - scale * boxcox(-np.log1p(-1 / np.asarray(return_period, dtype=float)), -shape)
+
+
+def sub_volume_maxima(cavities: Cavities) -> Floats:
+    """The largest radius in each of 24 slabs across the scan's longest axis, or in fewer if cavities are few.
+
+    The slabs hold equal numbers of cavities, which stands for equal volumes whatever the specimen's outline.
+    """
+    where, seen = cavities.source or "The cavity table", cavities.radii_um >= (cavities.detection_limit_um or 0)
+    if cavities.positions_um is None:
+        raise InputError(f"{where} has no positions, so it cannot be cut into sub-volumes.")
+    blocks = min(STANDARD_BLOCKS, int(seen.sum()) // FEWEST_PER_BLOCK)
+    if blocks < FEWEST_MAXIMA:
+        needed = FEWEST_MAXIMA * FEWEST_PER_BLOCK
+        raise InputError(f"{where}: sub-volume maxima need {needed} cavities, not {seen.sum()}. Scan more material.")
+    positions = cavities.positions_um[seen]
+    # Tables come sorted by size, so equal positions are shuffled.
+    ties = np.random.default_rng(SEED).random(len(positions))
+    order = np.lexsort((ties, positions[:, np.ptp(positions, axis=0).argmax()]))
+    return np.array([block.max() for block in np.array_split(cavities.radii_um[seen][order], blocks)])
+
+
+def fit_maxima(maxima_um: ArrayLike, *, return_period: float = 1000.0) -> MaximaFit:
+    """Maximum likelihood fits to the largest size in each of several equal areas or volumes."""
+    values = np.sort(checked(maxima_um, "A block maximum", "µm", above=0).ravel())
+    checked(return_period, "The return period", above=1)
+    if len(values) < FEWEST_MAXIMA or len(np.unique(values)) < 3:
+        raise InputError(
+            f"An extreme value fit needs at least {FEWEST_MAXIMA} maxima of varied size, but there are {len(values)} "
+            f"(distinct sizes: {len(np.unique(values))}). Measure more blocks; ASTM E2283 takes {STANDARD_BLOCKS}."
+        )
+    gumbel = _gumbel(values, return_period)
+    gev = _gev(values, gumbel, return_period) if len(values) >= FEWEST_FOR_GEV else None
+    warnings = []
+    if len(values) < STANDARD_BLOCKS:
+        warnings.append(f"There are {len(values)} maxima; ASTM E2283 takes {STANDARD_BLOCKS}.")
+    if gumbel.p_value <= 0.01:
+        warnings.append(f"The Gumbel distribution does not describe the maxima (p ≤ {gumbel.p_value:.2g}).")
+    if gev and gev.shape > 0 and gev.shape_p_value < 0.05:
+        warnings.append(
+            f"The maxima have a heavy tail (GEV shape {gev.shape:.2f}): the Gumbel return level is too low."
+        )
+    if return_period > 1000 * len(values):
+        warnings.append(f"The return period is {return_period / len(values):.3g} times the number of blocks measured.")
+    return MaximaFit(float(return_period), gumbel, gev, tuple(warnings), values)
+
+
+def _gumbel_rows(rising: Floats) -> tuple[Floats, Floats, Floats]:
+    """Location, scale and the Anderson–Darling statistic of each row."""
+    excess = rising - rising[:, :1]
+    mean, scale = excess.mean(axis=1, keepdims=True), 0.78 * excess.std(axis=1, keepdims=True)
+    for _ in range(20):
+        weights = np.exp(-excess / scale)
+        first, second = (np.average(excess**power, axis=1, weights=weights, keepdims=True) for power in (1, 2))
+        scale = scale - (scale - mean + first) / (1 + (second - first**2) / scale**2)
+    location = rising[:, :1] - scale * np.log(np.exp(-excess / scale).mean(axis=1, keepdims=True))
+    hazard, count = np.maximum(np.exp((location - rising) / scale), 1e-300), rising.shape[1]
+    terms = (2 * np.arange(count) + 1) * (np.log(-np.expm1(-hazard))[:, ::-1] - hazard)
+    return location[:, 0], scale[:, 0], -count - terms.mean(axis=1)
+
+
+def _gumbel(values: Floats, period: float) -> GumbelFit:
+    location, scale, statistic = (float(row[0]) for row in _gumbel_rows(values[None]))
+    reduced, size = float(return_level(0.0, 1.0, 0.0, period)), min(len(values), MOST_SIMULATED)
+    standard = np.sort(np.random.default_rng(SEED).gumbel(size=(SIMULATED_SAMPLES, size)), axis=1)
+    locations, scales, statistics = _gumbel_rows(standard)
+    errors = ((reduced - locations) / scales - reduced) * np.sqrt(size / len(values))
+    level = location + scale * reduced
+    lower, upper = confidence_limits(level + scale * errors, CONFIDENCE)
+    half_width = 2 * scale * ((1.109 + 0.514 * reduced + 0.608 * reduced**2) / len(values)) ** 0.5
+    p_value = float(1 + np.sum(statistics >= statistic)) / (SIMULATED_SAMPLES + 1)
+    return GumbelFit(location, scale, level, half_width, (float(lower), float(upper)), statistic, p_value)
+
+
+@np.errstate(all="ignore")
+def _gev_cost(values: Floats, location: float, scale: float, shape: float) -> float:
+    """The negative log-likelihood."""
+    if not (GEV_SHAPES[0] < shape < GEV_SHAPES[1] and scale > 0):
+        return _IMPOSSIBLE
+    standard = (values - location) / scale
+    reduced = np.log1p(shape * standard) / shape if abs(shape) > 1e-9 else standard
+    cost = float(np.sum(np.log(scale) + (1 + shape) * reduced + np.exp(-reduced)))
+    return cost if cost < _IMPOSSIBLE else _IMPOSSIBLE
+
+
+def _lowest(cost: Callable[[Floats], float], start: Floats) -> tuple[Floats, float]:
+    simplex = np.vstack([start, start + 0.1 * np.eye(len(start))])
+    found = minimize(cost, start, method="Nelder-Mead", options={"initial_simplex": simplex, "fatol": 1e-6})
+    return found.x, float(found.fun)
+
+
+def _gev(maxima_um: Floats, gumbel: GumbelFit, period: float) -> GevFit:
+    origin, unit = gumbel.location_um, gumbel.scale_um
+    values = (maxima_um - origin) / unit
+    best, cost = _lowest(lambda point: _gev_cost(values, *point), np.array([0.0, 1.0, 0.0]))
+    level = float(return_level(*best, period))  # type: ignore[call-arg]
+
+    def excess_cost(trial: float) -> float:
+        def at_level(point: Floats) -> float:
+            scale, shape = np.exp(point[0]), point[1]
+            return _gev_cost(values, trial - float(return_level(0.0, scale, shape, period)), scale, shape)
+
+        # Start from the shape that best reaches this level, with the location left where it was fitted if it can be.
+        shapes = np.linspace(*GEV_SHAPES, 26)[1:-1]
+        kept = [abs(trial - best[0]) / (abs(return_level(0.0, 1.0, shape, period)) + 1e-9) + 1e-9 for shape in shapes]
+        starts = np.column_stack([np.log([*kept, *[best[1]] * len(shapes)]), np.tile(shapes, 2)])
+        return _lowest(at_level, min(starts, key=at_level))[1] - cost - chdtri(1, 1 - CONFIDENCE) / 2
+
+    def limit(direction: float) -> float:
+        inner = level
+        for outer in level + direction * np.geomspace(0.25, 4096, 8):
+            if excess_cost(outer) > 0:
+                return inner if excess_cost(inner) >= 0 else brentq(excess_cost, inner, outer, xtol=1e-3, rtol=1e-3)
+            inner = outer
+        return direction * np.inf
+
+    p_value = float(chdtrc(1, max(2 * (_gev_cost(values, 0.0, 1.0, 0.0) - cost), 0.0)))
+    lower, upper = (max(float(origin + unit * limit(direction)), 0.0) for direction in (-1.0, 1.0))
+    location, scale, shape = best.tolist()
+    return GevFit(origin + unit * location, unit * scale, shape, origin + unit * level, (lower, upper), p_value)

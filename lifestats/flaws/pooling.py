@@ -1,0 +1,76 @@
+"""Several scans as one."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import chdtrc
+
+from lifestats.errors import InputError
+from lifestats.tables.records import Cavities
+
+UNLIKE_P = 0.01
+
+
+def pool(scans: Sequence[Cavities]) -> Cavities:
+    """Add the volumes, under the highest detection limit: only from there up is every scan complete."""
+    if not scans:
+        raise InputError("No cavity table was given. Name a scan's folder or a table.")
+    if len(scans) == 1:
+        return scans[0]
+    names = [scan.source or f"table {index}" for index, scan in enumerate(scans, 1)]
+    _refuse_repeats(scans, names)
+    volumes = [scan.inspected_volume_mm3 or 0.0 for scan in scans]
+    limit = max(scan.detection_limit_um or 0.0 for scan in scans)
+    borders = [np.zeros(len(scan), bool) if scan.touches_border is None else scan.touches_border for scan in scans]
+    inherited = [f"{name}: {warning}" for name, scan in zip(names, scans, strict=True) for warning in scan.warnings]
+    return Cavities(
+        np.concatenate([scan.radii_um for scan in scans]),
+        inspected_volume_mm3=sum(volumes) if all(volumes) else None,
+        detection_limit_um=limit or None,
+        touches_border=np.concatenate(borders),
+        voxel_size_um=max(scans, key=lambda scan: scan.detection_limit_um or 0.0).voxel_size_um,
+        synthetic=any(scan.synthetic for scan in scans),
+        dropped_rows=sum(scan.dropped_rows for scan in scans),
+        source=", ".join(names),
+        warnings=(*inherited, *_gaps(scans, names, limit), *_differences(scans, limit)),
+    )
+
+
+def _refuse_repeats(scans: Sequence[Cavities], names: Sequence[str]) -> None:
+    seen: dict[bytes, str] = {}
+    for scan, name in zip(scans, names, strict=True):
+        key = np.sort(scan.radii_um).tobytes()
+        if key in seen and len(np.unique(scan.radii_um)) > 2:
+            raise InputError(f"{seen[key]} and {name} hold the same cavities. Give each scan once.")
+        seen[key] = name
+
+
+def _gaps(scans: Sequence[Cavities], names: Sequence[str], limit_um: float) -> Iterator[str]:
+    no_volume = [name for name, scan in zip(names, scans, strict=True) if scan.inspected_volume_mm3 is None]
+    if 0 < len(no_volume) < len(scans):
+        yield f"The inspected volume of {', '.join(no_volume)} is unknown, so the pool has no number density."
+    if limit_um and (no_limit := [n for n, scan in zip(names, scans, strict=True) if not scan.detection_limit_um]):
+        yield f"The detection limit of {', '.join(no_limit)} is unknown; it is taken as complete from {limit_um:.3g} µm."
+    own = sum(int(np.sum(scan.radii_um >= (scan.detection_limit_um or 0.0))) for scan in scans)
+    if lost := own - sum(int(np.sum(scan.radii_um >= limit_um)) for scan in scans):
+        yield (
+            f"The pool takes the highest detection limit, {limit_um:.3g} µm, which sets aside {lost} of the {own} "
+            "cavities that the scans resolve singly."
+        )
+
+
+def _differences(scans: Sequence[Cavities], limit_um: float) -> Iterator[str]:
+    from scipy.stats import kruskal
+
+    samples = [scan.radii_um[scan.radii_um >= limit_um] for scan in scans]
+    counts = np.array([len(sample) for sample in samples])
+    volumes = np.array([scan.inspected_volume_mm3 or 0.0 for scan in scans])
+    advice = "Specimens then scatter more than one population predicts: assess the worst scan alone as well."
+    if volumes.all() and counts.any():
+        expected, density = counts.sum() * volumes / volumes.sum(), counts / volumes
+        if chdtrc(len(scans) - 1, np.sum((counts - expected) ** 2 / expected)) < UNLIKE_P:
+            yield f"The scans differ in number density, from {density.min():.3g} to {density.max():.3g} per mm³. {advice}"
+    filled = [sample for sample in samples if len(sample)]
+    if len(filled) > 1 and np.ptp(np.concatenate(filled)) > 0 and kruskal(*filled).pvalue < UNLIKE_P:
+        medians = [np.median(sample) for sample in filled]
+        yield f"The scans differ in cavity size, with medians of {min(medians):.3g} to {max(medians):.3g} µm. {advice}"
