@@ -3,6 +3,7 @@ import pytest
 from scipy.integrate import solve_bvp
 
 from lifestats import InputError
+from lifestats.growth import fatigue_life, load_material
 from lifestats.lab.heat import adiabatic_rate_k_per_s, depth_shells, heat_source_w_per_m3, steady_rise_k
 
 BODY = {"thickness_mm": 15.0, "conductivity_w_per_m_k": 0.372}
@@ -42,3 +43,11 @@ def test_adiabatic_rate():
 def test_a_depth_beyond_the_core_is_refused():
     with pytest.raises(InputError, match="beyond the core"):
         steady_rise_k(8e5, shape="plate", depth_mm=8, **BODY)
+
+
+def test_the_same_flaw_lives_seven_and_a_half_times_less_at_the_core():
+    core_c = 55.4 + steady_rise_k(8e5, shape="cylinder", **BODY)
+    surface, core = fatigue_life(
+        load_material("nbr-cb42"), strain_pct=55, flaw_radius_um=9, temperature_c=[55.4, core_c]
+    )
+    assert surface / core == pytest.approx(7.5, abs=0.05)

@@ -1,0 +1,199 @@
+"""The material: measured parts first, a base material's where none was measured, and a note of each one's origin."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifestats.errors import InputError
+from lifestats.growth import EnergyRange, Material, Paris, Thermal, Thomas
+from lifestats.growth.file_keys import key_and_unit
+from lifestats.lab.calibration.parameters import between
+from lifestats.lab.calibration.result import Calibration
+from lifestats.lab.calibration.sources import Bench
+from lifestats.lab.growth_fit import Shift
+from lifestats.lab.tearing import SEVERAL_TEMPERATURES_K
+
+# A field of the material, and the data that gave it. A note of None means that another field's note covers it.
+Parts = dict[str, tuple[Any, str | None]]
+
+# What a base material may lend, with the ranges that go along.
+LENT = {
+    "growth": ("tearing_energy_range_j_per_m2", "frequency_hz"),
+    "energy": ("strain_range_pct",),
+    "temperature_shift": ("temperature_range_c",),
+    **dict.fromkeys(("k", "final_radius_um", "flaw_radius_um", "self_heating", "thermal"), ()),
+    **dict.fromkeys(("softening", "scatter", "ratio_effect", "frequency_effect"), ()),
+}
+
+
+@dataclass(frozen=True)
+class Choices:
+    reference_c: float
+    frequency_hz: float | None
+    shift_origin: str
+    shift: Shift | None
+    k: float | str
+
+
+def assemble(bench: Bench, result: Calibration, base: Material | None, choices: Choices) -> Material | None:
+    parts = _energy(bench, result) | _growth(bench, result, base, choices) | _shift(bench, result, choices)
+    for name, value in (("k", bench.plan.k), ("final_radius_um", bench.plan.final_radius)):
+        if value is not None:
+            parts[name] = value, f"Set in {bench.path.name}"
+    if base:
+        parts = _borrowed(bench, base, parts) | parts
+    needs = {"growth": "a growth law ([crack_growth])", "energy": "an energy model ([energy] or [hyperelastic])"}
+    if missing := [text for name, text in needs.items() if name not in parts]:
+        bench.warnings.append(
+            f"No material was made: it still needs {' and '.join(missing)}. "
+            'A base material, such as base = "nbr-cb42", can fill the gap.'
+        )
+        return None
+    return Material(
+        name=result.name,
+        reference_temperature_c=choices.reference_c,
+        synthetic=result.synthetic,
+        provenance={key_and_unit(name)[0]: note for name, (_, note) in parts.items() if note},
+        **{name: value for name, (value, _) in parts.items()},
+    )
+
+
+def _energy(bench: Bench, result: Calibration) -> Parts:
+    parts: Parts = {}
+    section, fit = ("energy", result.energy) if result.energy else ("hyperelastic", result.hyperelastic)
+    if fit:
+        note = f"Fitted to {bench.files_of(section)}; valid for {between(fit.strain_range_pct, '%')} strain"
+        parts |= {"energy": (fit.model, note), "strain_range_pct": (fit.strain_range_pct, None)}
+    if result.softening and not result.energy:
+        parts["softening"] = result.softening.model, f"Fitted to {bench.files_of('softening')}"
+    if result.energy and (result.hyperelastic or result.softening):
+        bench.warnings.append(
+            "The material takes its energy density from [energy], which was measured in cycling. Remove that section "
+            "for a hyperelastic material, which multiaxial loads need."
+        )
+    if line := result.self_heating:
+        note = f"Fitted to {bench.files_of('self_heating')}; valid for {between(line.strain_range_pct, '%')} strain"
+        parts["self_heating"] = line.model, f"{note}, for that specimen, frequency and cooling"
+    if heat := result.heat:
+        thermal = Thermal(
+            conductivity_w_per_m_k=heat.conductivity_w_per_m_k,
+            dissipated_share=heat.dissipated_share,
+            frequency_hz=heat.frequency_hz,
+        )
+        is_set = bench.plan.heat and bench.plan.heat.dissipated_share
+        share = "" if is_set else f"; dissipated share from {bench.files_of('energy')}"
+        parts["thermal"] = thermal, f"Set in {bench.path.name}{share}"
+    return parts
+
+
+def _growth(bench: Bench, result: Calibration, base: Material | None, choices: Choices) -> Parts:
+    fit, section, critical = result.growth, bench.plan.crack_growth, _critical(bench, result, base, choices)
+    if fit is None or section is None:
+        if base and base.frequency_hz and choices.frequency_hz != base.frequency_hz and not result.heat:
+            bench.warnings.append(f"The growth law of {base.name} holds at {base.frequency_hz:g} Hz, and stays so.")
+        return _base_law_with(critical, base, bench) if base and critical and result.tearing else {}
+    files = bench.files_of("crack_growth")
+    note = (
+        f"Fitted to {len(fit.rate_mm_per_cycle)} rates of {fit.specimen_count} specimens in {files}; exponent "
+        f"{fit.exponent.value:.3f} ± {fit.exponent.se:.2g}; valid for {between(fit.energy_range_j_per_m2, 'J/m²')}"
+    )
+    law: Paris | Thomas = fit.law
+    if (section.law or ("thomas" if result.tearing else "paris")) == "thomas":
+        if critical is None:
+            raise InputError('law = "thomas" needs a critical tearing energy. Add a [tearing] section.')
+        if critical[0] < fit.energy_range_j_per_m2[1]:
+            bench.warnings.append(
+                f"Cracks grew stably at {fit.energy_range_j_per_m2[1]:.3g} J/m², above the critical tearing energy of "
+                f"{critical[0]:.3g} J/m². Check the units of both."
+            )
+        law, note = fit.thomas(critical[0]), f"{note}; critical energy {critical[1]}"
+    parts: Parts = {
+        "growth": (law, note),
+        "tearing_energy_range_j_per_m2": (fit.energy_range_j_per_m2, None),
+        "frequency_hz": (choices.frequency_hz, None),
+        "scatter": (fit.scatter, f"Between the {fit.specimen_count} specimens in {files}" if fit.scatter else None),
+    }
+    if effect := result.frequency:
+        limits = between((effect.frequencies_hz[0], effect.frequencies_hz[-1]), "Hz")
+        parts["frequency_effect"] = effect.model, f"Fitted to {files}; valid for {limits}"
+    return parts
+
+
+def _critical(bench: Bench, result: Calibration, base: Material | None, choices: Choices) -> tuple[float, str] | None:
+    """The critical tearing energy at the reference temperature, and its origin."""
+    if (tearing := result.tearing) is None:
+        if not (base and isinstance(base.growth, Thomas)):
+            return None
+        energy = base.growth.critical_energy_j_per_m2 * float(base.shift_factor(choices.reference_c))
+        return energy, f"not measured but taken from {base.name}"
+    energy = tearing.energy_j_per_m2.value
+    if choices.shift:
+        energy /= float(choices.shift.factor(tearing.reference_c, choices.reference_c))
+    elif abs(tearing.reference_c - choices.reference_c) > 2.5:
+        bench.warnings.append(
+            f"The critical tearing energy was measured at {tearing.reference_c:g} °C and is used unshifted at "
+            f"{choices.reference_c:g} °C."
+        )
+    return energy, f"from {bench.files_of('tearing')}"
+
+
+def _base_law_with(critical: tuple[float, str], base: Material, bench: Bench) -> Parts:
+    """The base's line, ended at the measured critical energy."""
+    law = base.growth
+    if type(law) is Thomas:
+        rate, at_energy = law.critical_rate_mm_per_cycle, law.critical_energy_j_per_m2
+    elif isinstance(law, Paris):
+        rate, at_energy = law.rate_mm_per_cycle, law.at_energy_j_per_m2
+    else:
+        bench.warnings.append(f"The growth law of {base.name} is kept whole, without the measured critical energy.")
+        return {}
+    ended = Thomas(
+        critical_rate_mm_per_cycle=rate * (critical[0] / at_energy) ** law.exponent,
+        critical_energy_j_per_m2=critical[0],
+        exponent=law.exponent,
+    )
+    bench.warnings.append(f"The growth rates were not measured but taken from {base.name}.")
+    return {name: (getattr(base, name), None) for name in LENT["growth"]} | {
+        "growth": (ended, f"Rates not measured: taken from {base.name}; critical energy {critical[1]}")
+    }
+
+
+def _shift(bench: Bench, result: Calibration, choices: Choices) -> Parts:
+    origin = choices.shift_origin
+    if origin == "base":
+        return {}
+    if choices.shift is None:
+        return {"temperature_shift": (None, None)}
+    section, covered = "crack_growth", result.growth.temperature_range_c if result.growth else None
+    if origin == "dma" and result.dma:
+        section, own = "dma", result.dma.fitted_range_c
+    elif origin == "tearing" and result.tearing:
+        section, own = "tearing", result.tearing.temperature_range_c
+    else:
+        own = covered
+    # Growth at several temperatures has put the shift to the test. Otherwise its own data are all that is known.
+    is_tested = covered is not None and np.ptp(covered) >= SEVERAL_TEMPERATURES_K
+    limits = covered if is_tested else own
+    note = f"Fitted to {bench.files_of(section)}; valid for {between(limits, '°C')}"
+    if not is_tested:
+        note += "; not checked against crack growth at other temperatures"
+    return {"temperature_shift": (choices.shift, note), "temperature_range_c": (limits, None)}
+
+
+def _borrowed(bench: Bench, base: Material, measured: Parts) -> Parts:
+    """Parts that would not make sense beside the measured ones are left behind."""
+    law = measured.get("growth", (base.growth,))[0]
+    unsuited = {
+        "softening": "energy" in measured,
+        "frequency_effect": measured.get("frequency_hz", (base.frequency_hz,))[0] is None,
+        "ratio_effect": not isinstance(law, Thomas) and not isinstance(base.ratio_effect, EnergyRange),
+    }
+    parts: Parts = {}
+    for name, companions in LENT.items():
+        if name not in measured and not unsuited.get(name) and getattr(base, name) not in (None, np.inf):
+            parts[name] = getattr(base, name), f"Not measured: taken from {base.name}"
+            parts |= {other: (getattr(base, other), None) for other in companions}
+    if taken := [key_and_unit(name)[0] for name, (_, note) in parts.items() if note]:
+        bench.warnings.append(f"Not measured, but taken from {base.name}: {', '.join(taken)}.")
+    return parts

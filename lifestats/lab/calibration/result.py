@@ -1,0 +1,95 @@
+"""What a calibration gives."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lifestats.growth import Material
+from lifestats.lab.checks import Floats
+from lifestats.lab.dma import DmaFit
+from lifestats.lab.energy_fit import EnergyFit, SelfHeatingFit
+from lifestats.lab.frequency_fit import FrequencyFit
+from lifestats.lab.growth_fit import GrowthFit
+from lifestats.lab.heat import Shape
+from lifestats.lab.hyperelastic_fit import HyperelasticFit
+from lifestats.lab.loops import Loops
+from lifestats.lab.master_curve import MasterCurve
+from lifestats.lab.notched import JLife, NotchedBars
+from lifestats.lab.plateau import Plateau
+from lifestats.lab.softening_fit import SofteningFit
+from lifestats.lab.tearing import CriticalTearing
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One fitted number: the step that gave it, from which files, and where it holds."""
+
+    step: str
+    name: str
+    value: float
+    standard_error: float
+    unit: str
+    data: str
+    valid: str
+
+
+@dataclass(frozen=True, eq=False)
+class EnergyPoint:
+    """The stable cycles of one record at one strain level."""
+
+    file: str
+    strain_pct: float
+    energy_density_j_per_m3: float
+    dissipated_share: float
+    frequency_hz: float | None
+    plateau: Plateau | None
+    loops: Loops = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class CrackHistory:
+    specimen: str
+    final_cycles: float
+    cycles: Floats = field(repr=False)
+    length_mm: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class HeatBuildUp:
+    """One entry per strain. The core's rise needs a shape, and the adiabatic rate a density and a specific heat."""
+
+    conductivity_w_per_m_k: float
+    dissipated_share: float
+    frequency_hz: float
+    strains_pct: Floats
+    source_w_per_m3: Floats
+    shape: Shape | None
+    thickness_mm: float | None
+    core_rise_k: Floats | None
+    adiabatic_rate_k_per_s: Floats | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Calibration:
+    """A step that was not run is None. So is `material`, unless there are both a growth law and an energy model."""
+
+    name: str
+    synthetic: bool
+    material: Material | None = None
+    parameters: tuple[Parameter, ...] = ()
+    records: tuple[EnergyPoint, ...] = ()
+    energy: EnergyFit | None = None
+    self_heating: SelfHeatingFit | None = None
+    hyperelastic: HyperelasticFit | None = None
+    softening: SofteningFit | None = None
+    dma: DmaFit | None = None
+    master_curve: MasterCurve | None = None
+    tearing: CriticalTearing | None = None
+    cracks: tuple[CrackHistory, ...] = ()
+    mean_final_cycles: float | None = None
+    growth: GrowthFit | None = None
+    frequency: FrequencyFit | None = None
+    heat: HeatBuildUp | None = None
+    notched: NotchedBars | None = None
+    j_life: JLife | None = None
+    inputs: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,227 @@
+"""The J range of round bars with a circumferential crack, and one J-life line for notched and plain specimens.
+
+J = F² f(x) / (π (r − a)²) with x = a/r, from Schieppati et al., Materials 15 (2022) 3745, eq. 13 and 14.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifestats.errors import InputError
+from lifestats.growth import Material, flaw_radius
+from lifestats.lab import names
+from lifestats.lab.checks import Floats, finite, positive
+from lifestats.lab.fitting import Estimate, linear_fit
+from lifestats.lab.tearing import edge_crack_j_per_m2
+from lifestats.tables import FatigueTests, Table, read_table
+from lifestats.tables.cells import DecimalMark
+from lifestats.tables.fatigue_tests import tests_from_table
+from lifestats.tables.table import line_list
+
+if TYPE_CHECKING:
+    from lifestats.wohler import E739Fit
+
+# f(x), highest power first. It includes 1/modulus, so with N and mm it gives J/m² for this shear modulus alone.
+GEOMETRY_FACTOR = (11.190, -3.766, -1.072, 3.615, 0.012)
+SHEAR_MODULUS_MPA = 12.3
+# From the shallowest bar that the paper tested to the deepest crack that it shows a model of.
+DEPTH_RATIOS = (0.06, 0.35)
+
+COLUMNS = {
+    "notch_depth_mm": (("notch depth", "crack depth", "notch", "notch length", *names.CRACK_LENGTH), "mm", "length"),
+    "outer_radius_mm": (("outer radius", "r out", "radius", "external radius", "r"), "mm", "length"),
+    "max_force_n": (("max force", "F max", "force max", "maximum force", "max load", "peak force"), "N", "force"),
+    "min_force_n": (("min force", "F min", "force min", "minimum force", "min load"), "N", "force"),
+}
+DIAMETER = ("outer diameter", "diameter", "d out", "d")
+
+
+@dataclass(frozen=True, eq=False)
+class NotchedBars:
+    """One entry per bar, in row order. `tests` holds the lives with the J range as their load, if the table has any."""
+
+    j_range_j_per_m2: Floats
+    j_max_j_per_m2: Floats
+    shear_modulus_mpa: float
+    tests: FatigueTests | None = field(repr=False)
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class JLife:
+    """`fit` regresses log10 life on log10 J. `geometry_offset` is log10 of plain life over notched life at equal J."""
+
+    fit: "E739Fit"
+    is_notched: np.ndarray
+    plain_j_per_m2: Floats | None = None
+    flaw_radius_um: float | None = None
+    geometry_offset: Estimate | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def notched_bar_j_per_m2(
+    force_n: ArrayLike,
+    *,
+    notch_depth_mm: ArrayLike,
+    outer_radius_mm: ArrayLike,
+    shear_modulus_mpa: float = SHEAR_MODULUS_MPA,
+) -> Floats:
+    """J at one force; zero in compression, which closes the crack. It goes inversely with the modulus."""
+    depth, radius = positive(notch_depth_mm, "A notch depth"), positive(outer_radius_mm, "An outer radius")
+    if (depth >= radius).any():
+        raise InputError("A notch is as deep as the bar's radius or deeper. Check both, and their units.")
+    factor = (
+        np.polyval(GEOMETRY_FACTOR, depth / radius) * SHEAR_MODULUS_MPA / positive(shear_modulus_mpa, "The modulus")
+    )
+    return np.maximum(finite(force_n, "A force"), 0) ** 2 * factor / (np.pi * (radius - depth) ** 2)
+
+
+def read_notched_bars(
+    path: str | Path,
+    *,
+    shear_modulus_mpa: float | None = None,
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+) -> NotchedBars:
+    """A table with notch depth, outer radius or diameter, the largest and smallest force, and perhaps the lives."""
+    table = read_table(path, sheet=sheet, decimal=decimal)
+    depth, radius, high, low = (_column(table, name) for name in COLUMNS)
+    for wrong, rule in (
+        ((depth <= 0) | (depth >= radius), "the notch depth must lie between zero and the outer radius"),
+        ((high <= low) | (high <= 0), "the largest force must be above zero and above the smallest"),
+    ):
+        if wrong.any():
+            raise InputError(f"{table.source}, line {table.lines[np.argmax(wrong)]}: {rule}. Check the row and units.")
+    modulus = SHEAR_MODULUS_MPA if shear_modulus_mpa is None else shear_modulus_mpa
+    j_max, j_min = (
+        notched_bar_j_per_m2(force, notch_depth_mm=depth, outer_radius_mm=radius, shear_modulus_mpa=modulus)
+        for force in (high, low)
+    )
+    tests = _lives(table, j_max - j_min)
+    warnings = (*(tests or table).warnings, *_doubts(table, depth / radius, shear_modulus_mpa))
+    return NotchedBars(j_max - j_min, j_max, modulus, tests, table.source, warnings)
+
+
+def fit_j_life(
+    bars: NotchedBars,
+    *,
+    plain: FatigueTests | None = None,
+    material: Material | None = None,
+    flaw_radius_um: float | None = None,
+) -> JLife:
+    """One line through the bars and the `plain` specimens, whose J is 2 k W c at a single flaw size.
+
+    That size defaults to the mean back-calculated one. Each specimen's own would put it on a line by construction.
+    """
+    from lifestats.wohler import fit_e739
+
+    if bars.tests is None:
+        raise InputError(f'{bars.source} has no lives. Add a column "Cycles".')
+    if plain is None:
+        fit = fit_e739(bars.tests)
+        return JLife(fit, np.ones(len(bars.tests), bool), warnings=fit.warnings)
+    if material is None:
+        raise InputError("The J of plain specimens needs a material, for k and the flaw size. Name one.")
+    j_plain, radius = _plain_j(plain, material, flaw_radius_um)
+    both = _j_tests(
+        np.r_[bars.j_range_j_per_m2, j_plain],
+        np.r_[bars.tests.cycles, plain.cycles],
+        np.r_[bars.tests.runout, plain.runout],
+        source=f"{bars.source} and {plain.source}",
+    )
+    fit, is_notched = fit_e739(both), np.arange(len(both)) < len(bars.tests)
+    offset, doubts = _geometry_offset(both, is_notched)
+    return JLife(fit, is_notched, j_plain, radius, offset, (*plain.warnings, *fit.warnings, *doubts))
+
+
+def j_life_if_possible(bars: NotchedBars, **plain: Any) -> tuple[JLife | None, tuple[str, ...]]:
+    """The J of a few bars is worth having even if they give no line. Plain specimens are named for the line alone."""
+    try:
+        return fit_j_life(bars, **plain), ()
+    except InputError as error:
+        if plain.get("plain") is not None:
+            raise
+        return None, () if bars.tests is None else (f"No J-life line was fitted. {error}",)
+
+
+def _column(table: Table, name: str) -> Floats:
+    usual, unit, kind = COLUMNS[name]
+    if name == "outer_radius_mm" and not table.find(usual, kind=kind) and (across := table.find(DIAMETER, kind=kind)):
+        return table.numbers(across, unit) / 2
+    return table.numbers(table.require(usual, what=usual[0], kind=kind), unit)
+
+
+def _lives(table: Table, j_range: Floats) -> FatigueTests | None:
+    if not table.find((*names.CYCLES, "Nf", "*life*", "*cycles*")):
+        return None
+    force = table.require(COLUMNS["max_force_n"][0], what="force", kind="force")
+    tests = tests_from_table(table, load_column=force.name)
+    j_range = j_range[np.isin(table.lines, tests.rows)]
+    return _j_tests(j_range, tests.cycles, tests.runout, rows=tests.rows, source=tests.source, warnings=tests.warnings)
+
+
+def _j_tests(j: Floats, cycles: Floats, runout: np.ndarray, **labels: Any) -> FatigueTests:
+    return FatigueTests(j, cycles, runout, load_name="J range", load_unit="J/m²", load_kind="J range", **labels)
+
+
+def _plain_j(tests: FatigueTests, material: Material, radius_um: float | None) -> tuple[Floats, float]:
+    strain = tests.strain_pct()
+    energy, temperature = (
+        np.full(len(tests), np.nan) if measured is None else measured.copy()
+        for measured in (tests.energy_density_j_per_m3, tests.temperature_c)
+    )
+    energy[np.isnan(energy)] = material.energy_density_j_per_m3(strain[np.isnan(energy)])
+    temperature = np.where(np.isnan(temperature), material.temperature_c(strain), temperature)
+    if radius_um is None:
+        if not (failed := ~tests.runout).any():
+            raise InputError(f"{tests.source} has no failure to back-calculate a flaw from. Give the flaw size.")
+        radii = flaw_radius(
+            material,
+            strain_pct=strain[failed],
+            cycles=tests.cycles[failed],
+            temperature_c=temperature[failed],
+            energy_density_j_per_m3=energy[failed],
+        )
+        radius_um = float(radii.mean())
+    k = material.shape_factor(strain)
+    return edge_crack_j_per_m2(energy_density_j_per_m3=energy, crack_length_mm=radius_um / 1000, k=k), radius_um
+
+
+def _geometry_offset(tests: FatigueTests, is_notched: np.ndarray) -> tuple[Estimate | None, tuple[str, ...]]:
+    from scipy.special import stdtrit
+
+    failed = ~tests.runout
+    if len(set(is_notched[failed])) < 2 or failed.sum() < 5:
+        return None, ()
+    design = np.column_stack([np.ones(len(tests)), np.log10(tests.load), ~is_notched])[failed]
+    offset = linear_fit(design, np.log10(tests.cycles[failed]))[2]
+    if not abs(offset.value) > stdtrit(failed.sum() - 3, 0.975) * offset.se:
+        return offset, ()
+    return offset, (
+        f"One line does not serve both geometries: at equal J, plain specimens last {10**offset.value:.2g} times "
+        "as long as notched ones. Check the modulus and the flaw size.",
+    )
+
+
+def _doubts(table: Table, depth_ratio: Floats, modulus_mpa: float | None) -> list[str]:
+    doubts = []
+    if modulus_mpa is None:
+        doubts.append(
+            f"The geometry factor holds for a neo-Hookean shear modulus of {SHEAR_MODULUS_MPA} MPa. "
+            "J goes inversely with the modulus, so give your compound's if it differs."
+        )
+    elif not np.isclose(modulus_mpa, SHEAR_MODULUS_MPA, rtol=0.02):
+        doubts.append(
+            f"J is scaled from a shear modulus of {SHEAR_MODULUS_MPA} to {modulus_mpa:g} MPa, "
+            "which is exact only at small strain."
+        )
+    if (outside := (depth_ratio < DEPTH_RATIOS[0]) | (depth_ratio > DEPTH_RATIOS[1])).any():
+        doubts.append(
+            f"{table.source}, {line_list(table.lines[outside])}: the notch is outside {DEPTH_RATIOS[0]} to "
+            f"{DEPTH_RATIOS[1]} of the radius, where the geometry factor is known."
+        )
+    return doubts
