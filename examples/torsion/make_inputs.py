@@ -17,7 +17,7 @@ LOAD_STEPS = 8
 YEOH = load_material("nr-mcn").energy
 
 
-def torsion_mesh(rings: int = 16, sectors: int = 36, layers: int = 4) -> meshio.Mesh:
+def torsion_mesh(rings: int = 16, sectors: int = 36, layers: int = 8) -> meshio.Mesh:
     """Hexahedra, thinner towards the surface where the strain is highest, with the exact field at their centres."""
     radii = RADIUS_MM * (1 - np.linspace(1, 0, rings + 1) ** 2)
     angles, heights = np.linspace(0, 2 * np.pi, sectors + 1), np.linspace(0, LENGTH_MM, layers + 1)

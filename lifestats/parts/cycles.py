@@ -14,7 +14,7 @@ LARGEST_RATIO = 1 - 1e-9
 
 @dataclass(frozen=True)
 class Cycles:
-    """`history` says whose each cycle is. The first cycles are the largest of each history in turn; lesser ones follow."""
+    """`history` says whose each cycle is. The largest of each history come first, in turn; lesser ones follow."""
 
     history: NDArray[np.intp]
     peak: Floats

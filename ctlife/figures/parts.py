@@ -1,0 +1,74 @@
+"""Plots of a part's life."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from ctlife.digits import number, percent
+from ctlife.figures.style import BLACK, BLUE, GREY, VERMILION, axes_or_new
+from lifestats.errors import InputError
+from lifestats.parts import PartLife
+
+MOST_POINTS = 30_000
+COLOURED_DECADES = 3
+
+
+def probability_text(probability: float) -> str:
+    """No scan can carry the digits of a smaller probability than one in a million."""
+    return percent(probability) if probability >= 1e-6 else f"below {percent(1e-6)}"
+
+
+def plot_part_life(result: PartLife, *, ax: Axes | None = None) -> Axes:
+    """The probability that the part has failed against cycles, with the confidence interval of each tabulated life."""
+    ax = axes_or_new(ax)
+    ax.set(xscale="log", yscale="log", xlabel="Cycles", ylabel="Failure probability", ylim=(1e-4, 1.3))
+    ax.set_yticks(ticks := [1e-4, 1e-3, 0.01, 0.1, 0.5, 1], [percent(tick) for tick in ticks])
+    if not result.curve_cycles.size:
+        outcome = "Life is infinite" if result.infinite_life_share > 0.5 else "The part fails at the first load"
+        ax.text(0.5, 0.5, outcome, transform=ax.transAxes, ha="center")
+        return ax
+    ax.plot(result.curve_cycles, np.maximum(result.curve_probabilities, 1e-9), color=BLUE, label="Weakest link")
+    limits = np.concatenate([result.curve_cycles, result.lower_cycles, result.upper_cycles, [result.target_cycles]])
+    limits = limits[np.isfinite(limits) & (limits > 0)]
+    ax.set_xlim(low := limits.min() / 1.2, high := limits.max() * 1.2)
+    intervals = np.clip([result.lower_cycles, result.upper_cycles], low, high)
+    ax.hlines(result.probabilities, *intervals, color=BLACK, label=f"{percent(result.confidence)} confidence")
+    ax.plot(result.cycles, result.probabilities, "o", color=BLUE)
+    if 0 < result.target_cycles < math.inf:
+        label = f"{number(result.target_cycles)} cycles: {probability_text(result.failure_probability)}"
+        ax.axvline(result.target_cycles, color=VERMILION, linestyle="--", label=label)
+    if result.infinite_life_share > 1e-3:
+        label = f"{percent(result.infinite_life_share)} never fail"
+        ax.axhline(1 - result.infinite_life_share, color=GREY, linestyle=":", label=label)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    ax.xaxis.set_major_formatter(lambda cycles, _: number(cycles, 2))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_life_map(result: PartLife, *, view: str = "xy", ax: Axes | None = None) -> Axes:
+    """Element centres seen along an axis, the shortest lives in front, with the hot spots numbered."""
+    ax, positions, lives = axes_or_new(ax), result.elements.positions_mm, result.fields["life_cycles"]
+    if positions is None:
+        raise InputError("A life map needs elements with positions. Add x, y and z to the results.")
+    across, up = ("xyz".index(name) for name in view)
+    rising = np.argsort(lives)
+    # A large mesh keeps all of its worst elements and an even sample of the rest.
+    shown = np.append(rising[:MOST_POINTS], rising[MOST_POINTS :: max(len(lives) // MOST_POINTS, 1)])[::-1]
+    shortest = max(lives.min(), 1.0) if np.isfinite(lives.min()) else 1e9
+    scale = LogNorm(shortest, shortest * 10**COLOURED_DECADES)
+    colours, size = np.clip(lives[shown], shortest, shortest * 10**COLOURED_DECADES), np.clip(6e4 / len(shown), 4, 40)
+    dots = ax.scatter(*positions[shown][:, [across, up]].T, c=colours, s=size, norm=scale, cmap="viridis", lw=0)
+    label = f"Life with a {number(result.reference_radius_um)} µm flaw (cycles)"
+    ax.figure.colorbar(dots, ax=ax, label=label, extend="max")
+    for rank, spot in enumerate(result.hot_spots, 1):
+        if spot.position_mm is not None:
+            box = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": VERMILION}
+            ax.text(spot.position_mm[across], spot.position_mm[up], str(rank), ha="center", va="center", bbox=box)
+    ax.set(xlabel=f"{view[0]} (mm)", ylabel=f"{view[1]} (mm)")
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax

@@ -1,0 +1,160 @@
+"""The life distribution of a part."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lifestats.errors import InputError
+from lifestats.flaws import Population, critical_flaw
+from lifestats.growth import Material
+from lifestats.growth.checks import Floats, checked
+from lifestats.parts.confidence import CONFIDENCE, life_intervals
+from lifestats.parts.elements import Elements
+from lifestats.parts.hot_spots import HotSpot, hot_spots, volume_holding
+from lifestats.parts.loads import ElementLoads, element_loads
+from lifestats.parts.weakest_link import WeakestLink
+
+CURVE_PROBABILITIES = 1e-4, 0.01, 0.5, 0.9, 0.999
+CURVE_POINTS = 60
+NOTABLE_SHARE = 0.01
+# A mesh has not resolved a notch if most failures start in fewer elements than this.
+FEWEST_ELEMENTS_AT_RISK = 8
+
+
+@dataclass(frozen=True, eq=False)
+class PartLife:
+    """`cycles` is the life at each of `probabilities`, within `lower_cycles` and `upper_cycles` at `confidence`.
+
+    `failure_probability` is that of the whole part within `target_cycles`. `share_at_limit` of the parts get the life
+    of a flaw at the detection limit in the worst element, having no detectable cavity that fails sooner. 90 % of the
+    failures start in `risk_volume_mm3`. `fields` has one value per element, with lives for `reference_radius_um`, the
+    part's median largest cavity.
+    """
+
+    probabilities: Floats
+    cycles: Floats
+    lower_cycles: Floats
+    upper_cycles: Floats
+    confidence: float
+    target_cycles: float
+    failure_probability: float
+    infinite_life_share: float
+    share_without_cavity: float
+    share_at_limit: float
+    volume_mm3: float
+    risk_volume_mm3: float
+    symmetry: int
+    reference_radius_um: float
+    hot_spots: tuple[HotSpot, ...]
+    curve_cycles: Floats = field(repr=False)
+    curve_probabilities: Floats = field(repr=False)
+    fields: dict[str, Floats] = field(repr=False)
+    elements: Elements = field(repr=False)
+    warnings: tuple[str, ...]
+
+
+def part_life(
+    material: Material,
+    elements: Elements,
+    population: Population,
+    *,
+    probabilities: Sequence[float] = (0.01, 0.05, 0.1, 0.5, 0.95),
+    target_cycles: float | None = None,
+    temperature_c: float | None = None,
+    symmetry: int = 1,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> PartLife:
+    """Combine the elements by weakest link, with one population of cavities throughout.
+
+    `target_cycles` defaults to the median life. `symmetry` is the number of copies of the model that make the part.
+    """
+    levels = np.atleast_1d(checked(probabilities, "A probability", above=0, below=1))
+    if target_cycles is not None:
+        checked(target_cycles, "The target life", "cycles", above=0)
+    volumes = elements.volume_mm3 * checked(symmetry, "The symmetry", at_least=1)
+    largest = critical_flaw(population, stressed_volume_mm3=volumes.sum())
+    reference, density = float(largest.ppf(0.5)), population.density_per_mm3 or 0.0
+    loads = element_loads(material, elements, flaw_radius_um=reference, temperature_c=temperature_c, progress=progress)
+    if not loads.energy_density_j_per_m3.max() > 1e-6:
+        raise InputError(f"No element of {elements.source or 'the results'} is strained. Export a loaded step.")
+    link = WeakestLink(material, loads, volumes, lambda radii: density * population.sf(radii), population.floor_um)
+    median, curve = link.life(0.5), _curve_cycles(link)
+    target = median if target_cycles is None else target_cycles
+    origins, lives = link.origin_shares(curve), link.lives(reference)
+    lower, upper = life_intervals(link, population, levels, curve)
+    cycles = np.array([link.life(level) for level in levels])
+    surviving = math.exp(-link.fatal_cavities(link.longest).sum())
+    at_limit = surviving if math.isfinite(link.longest) else 0.0
+    warnings = (
+        *elements.warnings,
+        *loads.warnings,
+        *_material_warnings(material, loads, origins),
+        *population.warnings,
+        *population.extrapolation_warnings(link.effective_volume_mm3(median)),
+        *_result_warnings(origins, at_limit, population, link.probability(1.0)),
+    )
+    return PartLife(
+        probabilities=levels,
+        cycles=cycles,
+        lower_cycles=np.minimum(lower, cycles),
+        upper_cycles=np.maximum(upper, cycles),
+        confidence=CONFIDENCE,
+        target_cycles=target,
+        failure_probability=link.probability(target),
+        infinite_life_share=surviving - at_limit,
+        share_without_cavity=float(largest.share_without_cavity or 0.0),
+        share_at_limit=at_limit,
+        volume_mm3=float(volumes.sum()),
+        risk_volume_mm3=symmetry * volume_holding(0.9, elements, origins),
+        symmetry=symmetry,
+        reference_radius_um=reference,
+        hot_spots=hot_spots(elements, loads, origins, lives),
+        curve_cycles=curve,
+        curve_probabilities=np.array([link.probability(life) for life in curve]),
+        fields=_fields(loads, lives, link.element_probabilities(target), origins / volumes),
+        elements=elements,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _curve_cycles(link: WeakestLink) -> Floats:
+    """Rising lives that span the distribution; none if the part never fails, or always at once."""
+    lives = [link.life(probability) for probability in CURVE_PROBABILITIES]
+    if not (finite := [life for life in lives if 0 < life < math.inf]):
+        return np.empty(0)
+    # Lives near a threshold trail off towards infinity.
+    last = finite[-1] * (1 if math.isfinite(lives[-1]) else 30)
+    curve = np.geomspace(min(finite[0], last / 2), last, CURVE_POINTS)
+    # The probability jumps to 1 at the life of a flaw at the detection limit.
+    return np.insert(curve, -1, last * (1 - 1e-9)) if last == link.longest else curve
+
+
+def _fields(loads: ElementLoads, lives: Floats, probabilities: Floats, origins_per_mm3: Floats) -> dict[str, Floats]:
+    fields = {"life_cycles": lives, "failure_probability": probabilities, "failure_share_per_mm3": origins_per_mm3}
+    fields |= {name: values for name, values in loads.conditions.items() if name != "rate_factor"}
+    return fields if loads.normals is None else fields | {"plane_normal": loads.normals}
+
+
+def _material_warnings(material: Material, loads: ElementLoads, origins: Floats) -> tuple[str, ...]:
+    """Only the elements in which failures start need to lie within the material's data."""
+    order = np.argsort(-origins)
+    at_risk = order[: np.searchsorted(np.cumsum(origins[order]), 0.95) + 1]
+    if not origins.any():
+        at_risk = loads.energy_density_j_per_m3.argmax(keepdims=True)
+    ratio = np.round(loads.load_ratio[at_risk], 2)
+    return material.range_warnings(loads.strain_pct[at_risk], loads.temperature_c[at_risk], load_ratio=ratio)
+
+
+def _result_warnings(origins: Floats, at_limit: float, population: Population, at_once: float) -> Iterator[str]:
+    if at_limit >= NOTABLE_SHARE:
+        yield (
+            f"In {100 * at_limit:.3g} % of the parts no detectable cavity decides the life. They are given a flaw of "
+            f"{population.floor_um:.3g} µm, the smallest that the scan shows, in the worst element, so their lives are "
+            "lower bounds. A finer scan would lengthen them."
+        )
+    elif len(origins) > 10 * FEWEST_ELEMENTS_AT_RISK and np.sort(origins)[-FEWEST_ELEMENTS_AT_RISK:].sum() > 0.9:
+        yield f"Most failures start in {FEWEST_ELEMENTS_AT_RISK} elements or fewer. Refine the mesh there and compare."
+    if at_once >= 1e-4:
+        yield f"{100 * at_once:.3g} % of the parts fail at the first load, from a cavity that is already critical."

@@ -1,0 +1,54 @@
+import csv
+import json
+
+import meshio
+import numpy as np
+import pytest
+
+from examples.torsion import make_inputs as torsion
+
+pytestmark = pytest.mark.filterwarnings("error")
+STORED_MATERIAL = "tests/data/material_v1.toml"
+
+
+@pytest.fixture
+def part(cli, tmp_path):
+    torsion.write_synthetic_scan(tmp_path / "scan")
+
+    def run(results, *options, material="nr-mcn", cavities=tmp_path / "scan"):
+        return cli("part", results, "--material", material, "--cavities", cavities, "-o", tmp_path / "out", *options)
+
+    return run
+
+
+def test_the_torsion_example(part, tmp_path):
+    torsion.torsion_mesh(rings=6, sectors=12, layers=2).write(results := tmp_path / "torsion.vtu")
+    refused = part(results)
+    assert (refused.code, "--length-unit" in refused.err, (tmp_path / "out").exists()) == (2, True, False)
+
+    result = part(results, "--length-unit", "mm", "--target-life", "2e5", "--json").json
+    assert result == json.loads((tmp_path / "out" / "part.json").read_text("utf-8"))
+    assert result["lower_cycles"][3] < result["cycles"][3] < result["upper_cycles"][3]
+    fields = meshio.read(tmp_path / "out" / "part.vtu").cell_data
+    assert 1 - np.prod(1 - fields["failure_probability"][0]) == pytest.approx(result["failure_probability"])
+    assert fields["life_cycles"][0].min() == pytest.approx(min(spot["cycles"] for spot in result["hot_spots"]), 1e-3)
+    assert "Some inputs are synthetic" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "--overwrite" in part(results, "--length-unit", "mm").err
+
+
+def test_infinite_life_and_users_text_in_every_file(part, tmp_path, pytestconfig):
+    results = tmp_path / "fe.csv"
+    results.write_text("Element,Volume (mm3),Energy density (kJ/m3),Stretch\n=<b>1,0.1,16,1.1\nB,10,0,1\n")
+    (tmp_path / "pores.csv").write_text("Equivalent radius (um)\n5\n6\n9\n")
+    inputs = {"material": pytestconfig.rootpath / STORED_MATERIAL, "cavities": tmp_path / "pores.csv"}
+    assert "--inspected-volume" in part(results, **inputs).err
+
+    options = "--inspected-volume", "20 mm^3", "--distribution", "empirical"
+    result = part(results, *options, "--json", **inputs).json
+    assert (result["cycles"], result["infinite_life_share"]) == ([None] * 5, 1)
+    rows = list(csv.DictReader((tmp_path / "out" / "elements.csv").read_text("utf-8").splitlines()))
+    assert (rows[0]["element"], rows[0]["life_cycles"]) == ("'=<b>1", "inf")
+
+    outcome = part(results, *options, "--overwrite", cavities=inputs["cavities"])
+    assert "The worst element is =<b>1" in outcome.out
+    assert "<b>1" not in (tmp_path / "out" / "report.html").read_text("utf-8")
