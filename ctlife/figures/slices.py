@@ -1,0 +1,130 @@
+"""Slices of a scan with its cavities outlined."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from ctlife.digits import number
+from ctlife.figures.style import ORANGE, PURPLE, SKY, axes_or_new, new_figure
+from ctlife.scans.views import View, close_up_window, section_window, take_views, voxel_um
+from lifestats.errors import InputError
+
+if TYPE_CHECKING:
+    from ctseg import Scan
+    from ctseg.result import Columns
+
+PAGE_WIDTH_IN = 8.2
+CLOSE_UPS_PER_ROW = 4
+CAVITY, INCLUSION, MASKED = ORANGE, SKY, to_rgba(PURPLE, 0.45)
+
+
+def plot_slice(scan: "Scan", *, axis: Literal["z", "y", "x"] = "z", ax: Axes | None = None) -> Axes:
+    """The plane normal to `axis` through the largest cavity, with every cavity in it outlined."""
+    if axis not in ("z", "y", "x"):
+        raise InputError(f"axis is {axis!r}. Choose z, y or x.")
+    [view] = take_views(scan, [section_window(scan, "zyx".index(axis))])
+    return _draw_section(axes_or_new(ax), scan, view)
+
+
+def plot_close_up(scan: "Scan", *, cavity_id: int = 1, ax: Axes | None = None) -> Axes:
+    """One cavity in the slice through its centroid. The largest has the id 1."""
+    if not 1 <= cavity_id <= scan.cavity_count:
+        raise InputError(f"There is no cavity {cavity_id}: the scan has {scan.cavity_count}, numbered from 1.")
+    [view] = take_views(scan, [close_up_window(scan, scan.cavities, cavity_id - 1)])
+    return _draw_close_up(axes_or_new(ax), scan, view, scan.cavities, cavity_id - 1)
+
+
+def sections_figure(scan: "Scan", views: Sequence[View]) -> Figure:
+    """The views normal to z, y and x, unfolded like a technical drawing."""
+    (_, height), (depth, width) = (_size_um(scan, views[2]), _size_um(scan, views[1]))
+    # The key needs its corner even beside a thin plate, and a long rod must not squeeze out the cross-section.
+    depth = float(np.clip(depth, 0.4 * max(width, height), 2 * max(width, height)))
+    width, height = max(width, 0.4 * depth), max(height, 0.4 * depth)
+    figure = new_figure(PAGE_WIDTH_IN, PAGE_WIDTH_IN * float(np.clip((height + depth) / (width + depth), 0.5, 1.1)))
+    (top, side), (front, key) = figure.subplots(2, 2, width_ratios=[width, depth], height_ratios=[height, depth])
+    for ax, view in zip((top, front, side), views, strict=True):
+        _draw_section(ax, scan, view, transposed=ax is side)
+    handles: list[Any] = [Line2D([], [], color=CAVITY, label="Cavity")]
+    if scan.inclusions is not None:
+        handles.append(Line2D([], [], color=INCLUSION, label="Inclusion"))
+    if any(view.masked_out.any() for view in views):
+        handles.append(Patch(color=MASKED, label="Masked out"))
+    key.legend(handles=handles, loc="center", frameon=False)
+    key.set_axis_off()
+    return figure
+
+
+def close_ups_figure(scan: "Scan", table: "Columns", views: Sequence[View]) -> Figure:
+    """One view for each of the table's first rows."""
+    rows = -(-len(views) // CLOSE_UPS_PER_ROW)
+    figure = new_figure(PAGE_WIDTH_IN, 2.45 * rows)
+    grid = figure.add_gridspec(rows, CLOSE_UPS_PER_ROW)
+    for row, view in enumerate(views):
+        _draw_close_up(figure.add_subplot(grid[row]), scan, view, table, row)
+    return figure
+
+
+def _draw_section(ax: Axes, scan: "Scan", view: View, *, transposed: bool = False) -> Axes:
+    normal, (rows, columns) = view.window.normal, view.window.in_plane[:: -1 if transposed else 1]
+    _draw_grey(ax, scan, view, transposed)
+    is_cavity = view.labels <= scan.cavity_count
+    for colour, labels in ((CAVITY, view.labels * is_cavity), (INCLUSION, view.labels * ~is_cavity)):
+        _outline(ax, labels.T if transposed else labels, colour, 0.7)
+    at = view.window.spans[normal].start
+    ax.set_title(f"{'zyx'[normal]} = {number(at * voxel_um(scan)[normal])} µm (voxel {at})", fontsize=10)
+    ax.set(xlabel=f"{'zyx'[columns]} (µm)", ylabel=f"{'zyx'[rows]} (µm)")
+    return ax
+
+
+def _draw_close_up(ax: Axes, scan: "Scan", view: View, table: "Columns", row: int) -> Axes:
+    own_id = table["id"][row]
+    _draw_grey(ax, scan, view, transposed=False)
+    _outline(ax, view.labels * (view.labels != own_id), "white", 0.5)
+    _outline(ax, view.labels == own_id, CAVITY if table is scan.cavities else INCLUSION, 1.3)
+    bound = "≥" if table["touches_border"][row] else "="
+    ax.set_title(f"{own_id}: r {bound} {number(table['radius_um'][row])} µm", fontsize=10)
+    ax.set(xticks=[], yticks=[])
+    ax.set_xlabel(f"slice {view.window.spans[0].start}, {number(_size_um(scan, view)[1])} µm wide", fontsize=8)
+    return ax
+
+
+def _edges_um(scan: "Scan", view: View) -> list[tuple[float, float]]:
+    """Where the rows, and the columns, begin and end."""
+    spans = [(view.window.spans[axis], voxel_um(scan)[axis]) for axis in view.window.in_plane]
+    return [((span[0] - span.step / 2) * size, (span[-1] + span.step / 2) * size) for span, size in spans]
+
+
+def _size_um(scan: "Scan", view: View) -> list[float]:
+    return [end - begin for begin, end in _edges_um(scan, view)]
+
+
+def _draw_grey(ax: Axes, scan: "Scan", view: View, transposed: bool) -> None:
+    (top, bottom), (left, right) = _edges_um(scan, view)[:: -1 if transposed else 1]
+    grey, masked = (view.grey.T, view.masked_out.T) if transposed else (view.grey, view.masked_out)
+    air, contrast = scan.levels.air, scan.levels.matrix - scan.levels.air
+    white = air + (1.5 if scan.inclusions is None else 2.2) * contrast
+    shared: dict[str, Any] = {"extent": (left, right, bottom, top), "origin": "upper", "aspect": "equal"}
+    ax.imshow(grey.astype(float), cmap="gray", vmin=air - 0.15 * contrast, vmax=white, **shared)
+    if masked.any():
+        ax.imshow(masked[..., None] * np.array(MASKED), **shared)
+    ax.grid(False)
+
+
+def _outline(ax: Axes, labels: NDArray[Any], colour: str, width: float) -> None:
+    """Follow the pixel edges between different labels: unlike a contour, that shows exactly what was labelled."""
+    left, right, bottom, top = ax.images[-1].get_extent()
+    padded = np.pad(labels, 1)
+    level = np.argwhere(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    upright = np.argwhere(padded[1:-1, 1:] != padded[1:-1, :-1])
+    starts, ends = np.vstack([level, upright]), np.vstack([np.add(level, (0, 1)), np.add(upright, (1, 0))])
+    # One line broken by NaN draws far faster than a collection of segments.
+    rows, columns = np.stack([starts, ends, np.full(starts.shape, np.nan)], axis=1).reshape(-1, 2).T
+    x, y = left + columns * (right - left) / labels.shape[1], top + rows * (bottom - top) / labels.shape[0]
+    ax.plot(x, y, color=colour, linewidth=width, scalex=False, scaley=False, snap=False)

@@ -1,0 +1,169 @@
+"""A scan's report: what was found, then why to believe it."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ctlife.digits import number, percent
+from ctlife.figures import scan as plots
+from ctlife.figures.slices import close_ups_figure, sections_figure
+from ctlife.figures.style import new_figure, styled
+from ctlife.report.page import Page, Plot, Section, Table
+from ctlife.report.scan_tables import largest_table, levels_table, settings_rows
+from ctlife.scans.record import BORDER_RULE
+from ctlife.scans.views import close_up_window, section_window, take_views
+from volumes import Volume
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ctseg import Scan
+
+SYNTHETIC_NOTICE = "This scan is synthetic. It was generated, not measured, and says nothing about any real material."
+CAVITY_CLOSE_UPS, INCLUSION_CLOSE_UPS = 8, 4
+
+
+def scan_page(scan: "Scan", settings: Mapping[str, Any], mask: Volume | None = None) -> Page:
+    """`settings` are those of the scan's record."""
+    pictures = {plot.name: plot for plot in slice_plots(scan, mask)}
+    sections = [Section("Slices", [pictures["slices"]])]
+    if scan.cavity_count:
+        sections += [
+            Section("The largest cavities", [pictures["largest-cavities"], largest_table(scan, scan.cavities)]),
+            Section("Sizes and positions", list(_population(scan))),
+        ]
+    if scan.network_porosity:
+        sections.append(_network(scan))
+    if scan.inclusions is not None and len(scan.inclusions["id"]):
+        sections.append(Section("Inclusions", [pictures["largest-inclusions"], largest_table(scan, scan.inclusions)]))
+    sections += [Section("Grey levels", list(_levels(scan))), _detection(scan)]
+    return Page(
+        title="Cavities in a CT scan",
+        subject=scan.volume.name,
+        headline=_headline(scan),
+        answer=list(_answer(scan)),
+        warnings=scan.warnings,
+        sections=sections,
+        inputs=[volume.path for volume in (scan.volume, mask) if volume and volume.path],
+        settings=settings_rows(scan, settings),
+        notice=SYNTHETIC_NOTICE if scan.volume.synthetic else "",
+    )
+
+
+def slice_plots(scan: "Scan", mask: Volume | None = None) -> list[Plot]:
+    """Three orthogonal overlays, then close-ups of the largest flaws, all from one pass over some of the slices."""
+    kinds = {"cavities": (scan.cavities, CAVITY_CLOSE_UPS)}
+    if scan.inclusions is not None:
+        kinds["inclusions"] = (scan.inclusions, INCLUSION_CLOSE_UPS)
+    close_ups = {
+        name: [close_up_window(scan, table, row) for row in range(min(most, len(table["id"])))]
+        for name, (table, most) in kinds.items()
+    }
+    cuts = [section_window(scan, normal) for normal in range(3)]
+    windows = [*cuts, *(window for group in close_ups.values() for window in group)]
+    views = dict(zip(windows, take_views(scan, windows, mask), strict=True))
+
+    caption = (
+        "Three planes through the largest cavity. Outlines should sit on the dark voids, and on nothing else."
+        if scan.cavity_count
+        else "Three planes through the middle. No cavity is listed, so none is outlined."
+    )
+    if any(window.is_thinned for window in cuts):
+        caption += " Voxels are skipped to fit the page, so small cavities may not show."
+    figures = [Plot("slices", sections_figure(scan, [views[cut] for cut in cuts]), caption, raster=True)]
+    for name, group in close_ups.items():
+        if group:
+            figure = close_ups_figure(scan, kinds[name][0], [views[window] for window in group])
+            caption = (
+                f"The largest {name} by id, each in the slice through its centroid, with neighbours outlined in "
+                "white. r is the radius of the sphere of equal volume; ≥ marks a lower bound."
+            )
+            figures.append(Plot(f"largest-{name}", figure, caption, raster=True))
+    return figures
+
+
+def _headline(scan: "Scan") -> list[tuple[str, str]]:
+    largest = "none found"
+    if scan.cavity_count:
+        largest = f"{'≥ ' if scan.cavities['touches_border'][0] else ''}{number(scan.radii_um[0])} µm"
+    return [
+        ("Cavities", str(scan.cavity_count)),
+        ("Largest radius", largest),
+        ("Porosity", percent(scan.porosity)),
+        ("Inspected volume", f"{number(scan.inspected_volume_mm3)} mm³"),
+        ("Detection limit (radius)", f"{number(scan.detection_limit_um)} µm"),
+    ]
+
+
+def _answer(scan: "Scan") -> Iterator[str]:
+    radii, limit = scan.radii_um, scan.detection_limit_um
+    if scan.cavity_count:
+        sure = np.count_nonzero(radii >= limit)
+        yield (
+            f"The largest cavity has an equivalent radius of {number(radii[0])} ± "
+            f"{number(scan.cavities['radius_sd_um'][0], 2)} µm (one standard deviation), and the median is "
+            f"{number(np.median(radii))} µm. At or above the detection limit: {sure} of {scan.cavity_count}, or "
+            f"{number(sure / scan.inspected_volume_mm3)} per mm³. Smaller cavities are found incompletely."
+        )
+    else:
+        yield f"No separate cavity was found. The scan says nothing of those with a radius below {number(limit)} µm."
+    if cut := np.count_nonzero(scan.cavities["touches_border"]):
+        yield f"At a border: {cut} of {scan.cavity_count}. {BORDER_RULE}"
+    if scan.inclusions is not None:
+        sizes = scan.inclusions["radius_um"]
+        found = f"{sizes.size}, the largest of radius {number(sizes[0])} µm" if sizes.size else "none found"
+        yield f"Dense inclusions: {found}. Their detection limit is {number(scan.inclusion_detection_limit_um)} µm."
+
+
+def _strip() -> "Axes":
+    return styled(new_figure(7, 3.2).add_subplot())
+
+
+def _population(scan: "Scan") -> Iterator[Plot]:
+    yield Plot("radii", plots.plot_radii(scan, ax=_strip()), "The radii of spheres with the cavities' volumes.")
+    shown = f"the {plots.MOST_POSITIONS} largest" if scan.cavity_count > plots.MOST_POSITIONS else "all"
+    caption = f"Centroids of {shown} cavities, with the ids of the largest. Markers are not to scale."
+    yield Plot("positions", plots.plot_positions(scan), caption, raster=True)
+    if not scan.network_porosity:
+        yield _porosity(scan)
+
+
+def _porosity(scan: "Scan") -> Plot:
+    caption = "Porosity along z. A trend or a step means that one figure does not describe the whole specimen."
+    return Plot("porosity", plots.plot_porosity(scan, ax=_strip()), caption)
+
+
+def _network(scan: "Scan") -> Section:
+    text = (
+        f"Connected pores take up {percent(scan.network_porosity)} of the inspected volume, and separate cavities "
+        f"{percent(scan.porosity - scan.network_porosity)}. A network has no radius, so it is neither listed nor "
+        "outlined: it is the dark space without an outline in the slices."
+    )
+    return Section("Network of open pores", [text, _porosity(scan)])
+
+
+def _levels(scan: "Scan") -> Iterator[Plot | Table | str]:
+    caption = "Grey values of a sample of voxels. A cavity's smoothed centre must be darker than the threshold."
+    yield Plot("histogram", plots.plot_histogram(scan, ax=_strip()), caption)
+    yield levels_table(scan)
+    if len(scan.evidence.threshold_sweep["grey"]) < 2:
+        yield "The threshold was given, so no other was tried. Scan without it to see how much it matters."
+        return
+    figure = new_figure(7.6, 3.2)
+    for ax, largest in zip(figure.subplots(1, 2), (False, True), strict=True):
+        plots.plot_threshold_sweep(scan, largest=largest, ax=styled(ax))
+    caption = (
+        "What one plain threshold and counted voxels would have given, beside what is reported. A steady slope is the "
+        "blur. A jump in the largest radius means that cavities join there, so check the close-ups."
+    )
+    yield Plot("threshold", figure, caption)
+
+
+def _detection(scan: "Scan") -> Section:
+    caption = (
+        "Spheres of known size were blurred like the scan, added to its own background and looked for. The detection "
+        "limit is the radius from which 95 % were found"
+    )
+    caption += ", or the smallest radius asked for if that is larger." if scan.settings.min_radius_um else "."
+    return Section("Detection limit", [Plot("detection", plots.plot_detection(scan, ax=_strip()), caption)])

@@ -1,0 +1,71 @@
+"""The tables in a scan's report."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ctlife.digits import number
+from ctlife.report.page import Table
+
+if TYPE_CHECKING:
+    from ctseg import Scan
+    from ctseg.result import Columns
+
+LISTED = 10
+
+
+def largest_table(scan: "Scan", flaws: "Columns") -> Table:
+    measures = {
+        "feret_um": "Feret (µm)",
+        "sqrt_area_um": f"√area ⊥ {scan.settings.load_axis} (µm)",
+        "aspect_ratio": "Aspect ratio",
+        "sphericity": "Sphericity",
+        "surface_distance_um": "To surface (µm)",
+    }
+    rows = [
+        [
+            str(flaws["id"][row]),
+            f"{number(flaws['radius_um'][row])} ± {number(flaws['radius_sd_um'][row], 2)}",
+            ", ".join(number(flaws[f"{axis}_um"][row], 4) for axis in "zyx"),
+            *(number(flaws[name][row]) for name in measures),
+            "open" if flaws["open_to_outside"][row] else "cut" if flaws["touches_border"][row] else "no",
+        ]
+        for row in range(min(LISTED, len(flaws["id"])))
+    ]
+    header = ["Id", "Radius (µm)", "z, y, x (µm)", *measures.values(), "Border"]
+    name = "cavities.csv" if flaws is scan.cavities else "inclusions.csv"
+    return Table(header, rows, f"The largest {len(rows)} of the {len(flaws['id'])} in {name}.")
+
+
+def levels_table(scan: "Scan") -> Table:
+    levels = scan.levels
+    blur = "no edge to measure it on" if levels.blur_voxels is None else ", ".join(map(_two, levels.blur_voxels))
+    rows = [
+        ["Contrast to noise: (rubber − air) / noise", number(levels.contrast_to_noise)],
+        ["Noise, standard deviation (grey values)", number(levels.noise_sd)],
+        ["Blur along z, y, x, standard deviation (voxels)", blur],
+        ["Padding outside the view (grey value)", "none" if levels.padding is None else f"{levels.padding:g}"],
+        ["Rings", "removed" if levels.rings_removed else "none found"],
+    ]
+    return Table(["Image quality", "Measured"], rows)
+
+
+def settings_rows(scan: "Scan", settings: Mapping[str, Any]) -> dict[str, str]:
+    volume = scan.volume
+    voxel = " × ".join(f"{size:.7g}" for size in volume.voxel_size_um or ())
+    if region := settings["region"]:
+        settings = {**settings, "region": ",".join(f"{start}:{stop}" for start, stop in region)}
+    return {
+        "shape (z, y, x)": f"{' × '.join(map(str, volume.shape))}, {volume.dtype.name}",
+        "voxel size (z, y, x)": f"{voxel} µm ({volume.voxel_size_source})",
+        **{name: _setting(value) for name, value in settings.items()},
+    }
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "not given" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def _two(value: float) -> str:
+    return f"{value:.2f}"

@@ -1,0 +1,146 @@
+"""Several volumes, each into a subfolder of its own, with a summary table."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ctlife.console import Progress
+from ctlife.scans.job import Job
+from ctlife.scans.writing import RECEIPT_NAME
+from ctlife.serialise import csv_text, json_text
+from ctlife.storage import result_folder
+from ctlife.version import __version__
+from lifestats.errors import InputError
+from lifestats.tables.scan_record import FORMAT_VERSION, RECORD_NAME, TABLE_NAME
+from volumes import VolumeError
+
+BATCH_NAME, SUMMARY_NAME = "batch.json", "summary.csv"
+FIGURES = (
+    "cavity_count",
+    "max_radius_um",
+    "median_radius_um",
+    "porosity",
+    "network_porosity",
+    "inspected_volume_mm3",
+    "detection_limit_um",
+    "inclusion_count",
+    "synthetic",
+)
+
+
+def run_batch(job: Job, paths: Sequence[Path], folder: Path, progress: Progress) -> dict[str, Any]:
+    """Scan every volume that an earlier, unfinished run of this batch has not, and return the batch's record."""
+    members = dict(zip(member_names(paths), paths, strict=True))
+    receipts = {name: job.receipt(path) for name, path in members.items()}
+    finished = {name: record for name in members if (record := _finished(folder / name, receipts[name]))}
+    if not job.overwrite:
+        _refuse_earlier_results(folder, members, finished)
+    with result_folder(folder, (BATCH_NAME, SUMMARY_NAME), overwrite=True) as staging:
+        # From here on an earlier summary would no longer describe the subfolders.
+        for name in (BATCH_NAME, SUMMARY_NAME):
+            (folder / name).unlink(missing_ok=True)
+        rows = []
+        for name, path in members.items():
+            progress("Scans", len(rows), len(members))
+            record = finished.get(name) or _attempt(job, path, folder / name, receipts[name], progress)
+            rows.append(_row(name, path, record))
+        batch = _batch_record(rows)
+        table = {column: [row[column] for row in rows] for column in rows[0]}
+        table["warnings"] = [" ".join(warnings) for warnings in table["warnings"]]
+        # The byte-order mark makes a spreadsheet read "µm" and users' file names rightly.
+        (staging / SUMMARY_NAME).write_text(csv_text(table), encoding="utf-8-sig", errors="replace", newline="")
+        (staging / BATCH_NAME).write_text(json_text(batch) + "\n", encoding="utf-8", errors="replace")
+    if not batch["failed_count"]:
+        for name in members:
+            (folder / name / RECEIPT_NAME).unlink(missing_ok=True)
+    return batch
+
+
+def member_names(paths: Sequence[Path]) -> list[str]:
+    """The files' names without suffix. Where they collide, also by case, the folders' names or the suffix are added."""
+    if twice := [path for path, count in Counter(path.resolve() for path in paths).items() if count > 1]:
+        raise InputError(f"{twice[0]} is given twice. Name each volume once.")
+    choices = [_names_for(path) for path in paths]
+    shared = Counter(name for names in choices for name in {name.casefold() for name in names})
+    taken, chosen = {BATCH_NAME, SUMMARY_NAME}, []
+    for names in choices:
+        name = base = next((name for name in names if shared[name.casefold()] == 1), names[0])
+        copy = 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{base}-{copy}"
+        taken.add(name.casefold())
+        chosen.append(name)
+    return chosen
+
+
+def _names_for(path: Path) -> list[str]:
+    whole = path.resolve() if path.name in ("", "..") else path.absolute()
+    stem = re.sub(r"(?i)(\.ome)?\.[a-z][a-z0-9]{0,4}$", "", whole.name)
+    parents = [part for part in whole.parent.parts[1:] if part != ".."]
+    names = [stem, *("-".join([*parents[-depth:], stem]) for depth in (1, 2, 3)), whole.name.replace(".", "-")]
+    return [name.strip(". ") or "scan" for name in names]
+
+
+def _stored(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_text("utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def _finished(folder: Path, receipt: str) -> dict[str, Any]:
+    kept = folder / RECEIPT_NAME
+    is_ours = kept.is_file() and kept.read_bytes() == receipt.encode() and (folder / TABLE_NAME).is_file()
+    return _stored(folder / RECORD_NAME) if is_ours else {}
+
+
+def _refuse_earlier_results(folder: Path, members: Mapping[str, Path], finished: Mapping[str, Any]) -> None:
+    earlier = _stored(folder / BATCH_NAME)
+    good = {row.get("folder") for row in earlier.get("scans", ()) if row.get("status") == "ok"}
+    is_retry = earlier.get("failed_count") and good <= members.keys()
+    taken = [] if is_retry else [name for name in (BATCH_NAME, SUMMARY_NAME) if (folder / name).exists()]
+    taken += [name for name in members if name not in finished and (folder / name / RECORD_NAME).exists()]
+    if taken:
+        raise InputError(
+            f"{folder} already holds {', '.join(taken[:5])}, from a finished batch or from other files or options. "
+            "Choose another place with -o, or replace it with --overwrite."
+        )
+
+
+def _attempt(job: Job, path: Path, folder: Path, receipt: str, progress: Progress) -> dict[str, Any]:
+    try:
+        return job.run(
+            path, folder, lambda stage, done, total: progress(f"{folder.name}: {stage}", done, total), receipt=receipt
+        )
+    except (InputError, VolumeError) as error:
+        message = str(error)
+    except Exception as error:  # A night's other scans must not be lost to one, whatever is wrong with it.
+        message = f"{path}: {type(error).__name__}: {error}"
+    if (folder / RECORD_NAME).exists():
+        message += f" {folder} still holds an earlier result."
+    return {"error": message, "warnings": []}
+
+
+def _row(name: str, path: Path, record: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "folder": name,
+        "volume": str(path),
+        "status": "failed" if "error" in record else "ok",
+        **{column: record.get(column) for column in (*FIGURES, "error", "warnings")},
+    }
+
+
+def _batch_record(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "scan_count": len(rows),
+        "failed_count": sum(row["status"] == "failed" for row in rows),
+        "scans": rows,
+        "version": __version__,
+        "warnings": [f"{row['folder']}: {warning}" for row in rows for warning in row["warnings"]],
+    }

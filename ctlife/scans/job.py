@@ -1,0 +1,91 @@
+"""One volume from its file to its result folder, resuming where an earlier run stopped."""
+
+import hashlib
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ctlife.console import Progress
+from ctlife.scans.writing import RECEIPT_NAME, RESULT_NAMES, write_files
+from ctlife.storage import result_folder
+from ctlife.version import __version__
+from ctseg import ScanSettings, scan_volume
+from lifestats.errors import InputError
+from volumes import Volume, VolumeError, open_volume
+
+CHECKPOINT_NAME = ".checkpoint"
+
+# (start, stop) along z, y and x. A stop of None is the end of whichever volume is scanned.
+OpenRegion = tuple[tuple[int, int | None], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """What to do with each volume. `reading` goes to `open_volume` and `resources` to `scan_volume`."""
+
+    reading: Mapping[str, Any]
+    settings: ScanSettings
+    region: OpenRegion | None
+    mask: Path | None
+    report: bool
+    labels: bool
+    resources: Mapping[str, Any]
+    overwrite: bool
+
+    def run(self, path: Path, folder: Path, progress: Progress, *, receipt: str | None = None) -> dict[str, Any]:
+        """Scan `path` into `folder`, and return the record."""
+        volume, mask = open_volume(path, **self.reading), self._open_mask()
+        for source in filter(None, (path, self.mask)):
+            _protect(source, folder)
+        settings, checkpoint = self._settings_for(volume), folder / CHECKPOINT_NAME
+        layout = {name: value for name, value in self.reading.items() if name != "voxel_size_um" and value is not None}
+        # Entered first, so that a folder that is taken or cannot be written is refused before the long work.
+        with result_folder(folder, RESULT_NAMES, overwrite=self.overwrite) as staging:
+            scan = scan_volume(volume, settings, mask=mask, checkpoint=checkpoint, progress=progress, **self.resources)
+            record = write_files(
+                scan, staging, report=self.report, labels=self.labels, progress=progress, mask=mask, reading=layout
+            )
+            if receipt:
+                (staging / RECEIPT_NAME).write_text(receipt, encoding="ascii")
+        shutil.rmtree(checkpoint, ignore_errors=True)
+        return record
+
+    def receipt(self, path: Path) -> str:
+        """Changes with everything that changes the result: the options, the files, their headers and the version."""
+        choices = replace(self, resources={}, overwrite=False)
+        digest = hashlib.sha256(ascii((__version__, choices, path.resolve())).encode())
+        for source in filter(None, (path, self.mask)):
+            for file in sorted(_files_of(source)):
+                digest.update(ascii((file.name, file.stat().st_size, file.stat().st_mtime_ns)).encode())
+        return digest.hexdigest()
+
+    def _open_mask(self) -> Volume | None:
+        try:
+            return None if self.mask is None else open_volume(self.mask)
+        except VolumeError as error:
+            raise VolumeError(f"--mask: {error}") from error
+
+    def _settings_for(self, volume: Volume) -> ScanSettings:
+        if self.region is None:
+            return self.settings
+        z, y, x = (
+            (start, side if stop is None else stop)
+            for (start, stop), side in zip(self.region, volume.shape, strict=True)
+        )
+        return replace(self.settings, region=(z, y, x))
+
+
+def _files_of(path: Path) -> list[Path]:
+    """A folder's files, or a file and its namesakes: a header and its voxels usually differ only in their suffix."""
+    if path.is_dir():
+        return [file for file in path.rglob("*") if file.is_file()]
+    siblings = path.parent.iterdir() if path.is_file() else ()
+    return [file for file in siblings if path.stem in (file.stem, Path(file.stem).stem) and file.is_file()]
+
+
+def _protect(source: Path, folder: Path) -> None:
+    source, target = source.resolve(), folder.resolve()
+    if source == target or any(source.is_relative_to(target / name) for name in RESULT_NAMES):
+        raise InputError(f"Writing the result to {folder} would change the input {source}. Choose another with -o.")
