@@ -1,0 +1,132 @@
+"""Back-calculated flaws against the cavities of a scan."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifestats.flaws import CriticalFlaw, Population
+from lifestats.flaws.distributions import Floats, Sizes
+from lifestats.reliability.answers import voxel_size_to_see
+from lifestats.reliability.back_calculation import FEWEST_FOR_TREND, SIGNIFICANT, BackCalculation
+
+SIMULATIONS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """Where each test's flaw stands in a distribution, in per cent, and a Kolmogorov–Smirnov test of the failures.
+
+    A flaw below the detection limit has no percentile (NaN). The p-value allows for what is not known of the population.
+    """
+
+    percentiles: Floats
+    median_um: float
+    statistic: float | None
+    p_value: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class FlawComparison:
+    """The sizes at the surface temperature among all detectable cavities, and among the largest of a stressed volume.
+
+    `below_limit` flags each test. `voxel_size_um` would show the smallest flaw that caused a failure.
+    """
+
+    verdict: str
+    among_all: Standing | None
+    among_largest: Standing | None
+    below_limit: NDArray[np.bool_]
+    voxel_size_um: float | None
+    warnings: tuple[str, ...]
+    flaw: CriticalFlaw = field(repr=False)
+
+
+def compare_with_scan(back: BackCalculation, flaw: CriticalFlaw) -> FlawComparison:
+    """The flaws that caused failure should match the `largest` model, and be large among all cavities."""
+    population, radii, failed = flaw.population, back.surface.radii_um, ~back.tests.runout
+    limit = population.detection_limit_um or 0.0
+    among_all = among_largest = None
+    if population.count:
+        replicates = [sizes for sizes, _ in population.replicates]
+        measured = np.searchsorted(population.radii_um, radii, side="right") / population.count
+        seen = radii[failed & (radii >= limit)]
+        among_all = _standing(population.sizes, replicates, np.where(radii < limit, np.nan, measured), seen, population)
+        if flaw.model == "largest":
+            replicates = [flaw.among(*pair) for pair in population.replicates]
+            shares = np.where(radii < limit, np.nan, flaw.cdf(radii))
+            among_largest = _standing(
+                flaw, replicates, shares, np.maximum(radii[failed], population.floor_um), population
+            )
+    solved = radii[failed & (radii > 0)]
+    voxel = voxel_size_to_see(float(solved.min()), population) if solved.size else None
+    inherited = flaw.warnings if flaw.model == "largest" else population.warnings
+    return FlawComparison(
+        verdict=_verdict(radii[failed], among_all, among_largest, population),
+        among_all=among_all,
+        among_largest=among_largest,
+        below_limit=radii < limit,
+        voxel_size_um=voxel,
+        warnings=(*inherited, *_warnings(radii[failed], flaw, voxel)),
+        flaw=flaw,
+    )
+
+
+def _distance(sizes: Sizes, rising_um: Floats) -> Floats:
+    """The Kolmogorov–Smirnov statistic along the last axis, right for distributions with steps too."""
+    steps = np.arange(rising_um.shape[-1] + 1) / rising_um.shape[-1]
+    above, below = steps[1:] - sizes.cdf(rising_um), sizes.cdf(rising_um * (1 - 1e-12)) - steps[:-1]
+    return np.maximum(above, below).max(axis=-1)
+
+
+def _standing(
+    sizes: Sizes, replicates: list[Sizes], shares: Floats, failures_um: Floats, population: Population
+) -> Standing:
+    statistic = p_value = None
+    if len(failures_um) >= FEWEST_FOR_TREND:
+        rng, shape = np.random.default_rng(population.seed), (SIMULATIONS // len(replicates), len(failures_um))
+        simulated = np.sort(np.vstack([replicate.isf(rng.random(shape)) for replicate in replicates]), axis=1)
+        statistic = float(_distance(sizes, np.sort(failures_um)))
+        p_value = float(1 + np.sum(_distance(sizes, simulated) >= statistic - 1e-12)) / (len(simulated) + 1)
+    return Standing(100 * shares, float(sizes.isf(0.5)), statistic, p_value)
+
+
+def _verdict(sizes_um: Floats, among_all: Standing | None, largest: Standing | None, population: Population) -> str:
+    if not sizes_um.size:
+        return "No specimen failed, so there is nothing to compare."
+    median, limit, standing = float(np.median(sizes_um)), population.detection_limit_um or 0.0, largest or among_all
+    text = f"The back-calculated flaws (median {median:.3g} µm) "
+    if median < limit:
+        text += f"lie below the detection limit, {limit:.3g} µm, so the scan cannot confirm them"
+        if largest and largest.p_value is not None and largest.p_value < SIGNIFICANT:
+            text += f", yet it predicts larger ones (median {largest.median_um:.3g} µm)"
+    elif standing is None:
+        text += "are large enough to be seen, but the scan found no cavity"
+    else:
+        those = "the largest cavities of the stressed volume" if largest else "the scan's cavities taken at random"
+        if standing.p_value is None:
+            text += f"are too few to test against {those} (median {standing.median_um:.3g} µm)"
+        else:
+            side = "larger" if median > standing.median_um else "smaller"
+            differ = f"are {side} than" if abs(np.log(median / standing.median_um)) > 0.1 else "spread differently from"
+            relation = "are consistent with" if standing.p_value >= SIGNIFICANT else differ
+            text += f"{relation} {those} (median {standing.median_um:.3g} µm, p = {standing.p_value:.2g})"
+    return text + ("; as the scan is synthetic, this proves nothing." if population.cavities.synthetic else ".")
+
+
+def _warnings(sizes_um: Floats, flaw: CriticalFlaw, voxel_um: float | None) -> Iterator[str]:
+    limit = flaw.population.detection_limit_um or 0.0
+    if hidden := int(np.sum(sizes_um < limit)):
+        yield (
+            f"{hidden} of the {len(sizes_um)} back-calculated flaws lie below the detection limit, {limit:.3g} µm, "
+            "where the scan could not see them."
+            + (f" That takes voxels of {voxel_um:.2g} µm or less." if voxel_um else "")
+        )
+    elif not limit and (hidden := int(np.sum(sizes_um < flaw.population.floor_um))):
+        yield (
+            f"{hidden} of the {len(sizes_um)} back-calculated flaws lie below the smallest measured cavity, "
+            f"{flaw.population.floor_um:.3g} µm, and so probably below the detection limit."
+        )
+    if flaw.model != "largest":
+        yield "A specimen fails from its largest cavity. Give the stressed volume to compare the flaws with those."

@@ -1,0 +1,213 @@
+"""The numbers that a part is signed off on."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from lifestats.errors import InputError
+from lifestats.flaws import Population
+from lifestats.flaws.critical import confidence_limits
+from lifestats.growth.checks import Floats, checked
+from lifestats.reliability import tails
+from lifestats.reliability.bands import REPLICATE_POINTS, SAMPLES, bands_of
+from lifestats.reliability.case import Case, cases, constant_case
+from lifestats.reliability.model import LifeModel
+from lifestats.reliability.sampling import weighted_quantiles
+from lifestats.reliability.variance import variance_shares
+from lifestats.service import DutyCycle
+
+# Cavities are sized reliably from a radius of this many voxels.
+VOXELS_PER_RADIUS = 2.0
+STRAIN_RANGE_PCT, STRAIN_STEP = (0.1, 1000.0), 1.3
+CURVE_SCORES, CURVE_POINTS = np.linspace(-4.76, 2.33, 25), 128
+RARE = 1e-3
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its confidence limits."""
+
+    value: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class FailureCurve:
+    """The probability of failure from 1e-6 up, with its confidence limits."""
+
+    cycles: Floats
+    probability: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """Lives at one load. `reliable_cycles` is the life that a share `reliability` of the specimens outlasts.
+
+    The next three need a target life. The allowable strain, None under a duty cycle, and the allowable radius of a
+    known flaw are those at which a share `reliability` reaches the target. `voxel_size_um` is the coarsest that shows
+    `flaw_to_see_um`: the allowable flaw, or without a target the median critical one.
+    """
+
+    strain_pct: float
+    temperature_c: float
+    reliability: float
+    target_cycles: float | None
+    b1_cycles: Estimate
+    b10_cycles: Estimate
+    median_cycles: Estimate
+    reliable_cycles: Estimate
+    failure_probability: Estimate | None
+    allowable_strain_pct: Estimate | None
+    allowable_flaw_radius_um: float | None
+    flaw_to_see_um: float
+    voxel_size_um: float
+    variance_shares: dict[str, float] | None
+    confidence: float
+    seed: int
+    warnings: tuple[str, ...]
+    curve: FailureCurve = field(repr=False)
+
+
+def reliability_answers(
+    model: LifeModel,
+    *,
+    strain_pct: float | None = None,
+    duty_cycle: DutyCycle | None = None,
+    target_cycles: float | None = None,
+    reliability: float = 0.9,
+    samples: int = SAMPLES,
+    seed: int = 1,
+    confidence: float = 0.95,
+) -> Answers:
+    """B1, B10 and median life at one strain or under a duty cycle, and what a target life allows."""
+    if np.size(strain_pct) != 1:  # type: ignore[arg-type]
+        raise InputError("Answers are for one strain. Ask again for each of the others.")
+    (case,) = cases(model, strain_pct, duty_cycle)
+    risk = 1 - float(checked(reliability, "The reliability", at_least=0.01, at_most=1 - 1e-8))
+    bands = bands_of([case], [0.01, 0.1, 0.5, round(risk, 15)], samples, seed, confidence, None)
+    lives = np.vstack([bands.cycles, bands.lower_cycles, bands.upper_cycles]).T.tolist()
+    b1, b10, median, reliable = (Estimate(*life) for life in lives)
+    probability = strain = radius = None
+    if target_cycles is not None:
+        target = float(checked(target_cycles, "The target life", "cycles", above=0))
+        probability = Estimate(*(float(row[0]) for row in _probabilities(case, np.array([target]), seed, confidence)))
+        radius = float(weighted_quantiles(*tails.tolerable_radii(case, target, seed), np.array(risk)))
+        strain = None if duty_cycle else _allowable_strain(case, target, risk, seed, confidence)
+    to_see = float(model.flaw.isf(0.5)) if radius is None else radius
+    answers = Answers(
+        strain_pct=case.load.strain_pct,
+        temperature_c=case.load.surface_c,
+        reliability=reliability,
+        target_cycles=target_cycles,
+        b1_cycles=b1,
+        b10_cycles=b10,
+        median_cycles=median,
+        reliable_cycles=reliable,
+        failure_probability=probability,
+        allowable_strain_pct=strain,
+        allowable_flaw_radius_um=radius,
+        flaw_to_see_um=to_see,
+        voxel_size_um=voxel_size_to_see(to_see, model.flaw.population),
+        variance_shares=variance_shares(case, seed),
+        confidence=confidence,
+        seed=seed,
+        warnings=(),
+        curve=_curve(case, seed, confidence),
+    )
+    return replace(answers, warnings=tuple(dict.fromkeys([*bands.warnings, *_warnings(answers, model)])))
+
+
+def voxel_size_to_see(radius_um: float, population: Population | None) -> float:
+    """At two voxels to the radius, or more if this scan's own detection limit needed more."""
+    voxels = VOXELS_PER_RADIUS
+    if population and population.detection_limit_um and population.cavities.voxel_size_um:
+        voxels = max(voxels, population.detection_limit_um / max(population.cavities.voxel_size_um))
+    return radius_um / voxels
+
+
+def _probabilities(
+    case: Case, cycles: Floats, seed: int, confidence: float, count: int = REPLICATE_POINTS
+) -> tuple[Floats, Floats, Floats]:
+    estimate = tails.failure_probabilities(case, [case.flaw], cycles, seed)[0]
+    rough = tails.failure_probabilities(case, [case.flaw, *case.replicates], cycles, seed, count)
+    correction = np.divide(estimate, rough[0], out=np.ones(len(cycles)), where=rough[0] > 1e-200)
+    lower, upper = confidence_limits(np.minimum(rough[1:] * correction, 1.0), confidence)
+    return estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
+
+
+def _curve(case: Case, seed: int, confidence: float) -> FailureCurve:
+    lives = tails.life_quantiles(case, [case.flaw], ndtr(CURVE_SCORES), seed)[0]
+    lives = lives[(lives > 0) & np.isfinite(lives)]
+    if not lives.size:
+        return FailureCurve(lives, lives, lives, lives)
+    cycles = np.unique(np.concatenate([lives * 1.0001, lives[0] * np.array([0.1, 0.3, 0.6, 0.999]), lives[-1:] * 1.5]))
+    return FailureCurve(cycles, *_probabilities(case, cycles, seed, confidence, CURVE_POINTS))
+
+
+def _allowable_strain(case: Case, target: float, risk: float, seed: int, confidence: float) -> Estimate:
+    def allowable(start_pct: float, replicate: int | None) -> float:
+        def is_safe(strain_pct: float) -> bool:
+            trial = constant_case(case.model, strain_pct)
+            flaw = trial.flaw if replicate is None else trial.replicate(replicate)
+            return bool(tails.failure_probabilities(trial, [flaw], [target], seed)[0, 0] <= risk)
+
+        return _highest_safe(is_safe, start_pct)
+
+    value = allowable(case.load.strain_pct, None)
+    # The replicates keep their order from strain to strain, so the two at the confidence limits stand for all.
+    there = constant_case(case.model, value) if value > 0 and case.dimensions and not case.model.body else case
+    if case.dimensions:
+        safety = tails.life_quantiles(there, there.replicates, np.array([risk]), seed, REPLICATE_POINTS)[:, 0]
+    else:
+        safety = -np.array([flaw.isf(risk) for flaw in there.replicates])
+    order = np.argsort(safety, kind="stable")
+    ranks = confidence_limits(np.arange(len(order)), confidence)
+    lower, upper = (allowable(value or case.load.strain_pct, order[int(rank)]) for rank in ranks)
+    return Estimate(value, min(lower, value), max(upper, value))
+
+
+def _highest_safe(is_safe: Callable[[float], bool], start_pct: float) -> float:
+    """The end of the safe strains nearest the start; 0 if none is safe. A strain that the material refuses is unsafe."""
+
+    def holds(strain_pct: float) -> bool:
+        try:
+            return strain_pct <= STRAIN_RANGE_PCT[1] and is_safe(strain_pct)
+        except InputError:
+            return False
+
+    low = start_pct
+    while not holds(low):
+        if (low := low / STRAIN_STEP) < STRAIN_RANGE_PCT[0]:
+            return 0.0
+    while holds(low * STRAIN_STEP):
+        low *= STRAIN_STEP
+    high = low * STRAIN_STEP
+    for _ in range(14):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
+
+
+def _warnings(answers: Answers, model: LifeModel) -> Iterator[str]:
+    population, chance, strain = model.flaw.population, answers.failure_probability, answers.allowable_strain_pct
+    limit = population.detection_limit_um
+    if strain and strain.value > 0:
+        load = constant_case(model, strain.value).load
+        for warning in model.material.range_warnings(strain.value, load.surface_c):
+            yield warning if "synthetic" in warning else f"At the allowable strain: {warning}"
+    elif strain:
+        yield "No strain is low enough for this target life and reliability."
+    if limit and answers.allowable_flaw_radius_um is not None and answers.flaw_to_see_um < limit:
+        yield (
+            f"The allowable flaw, {answers.flaw_to_see_um:.3g} µm, is below the detection limit, {limit:.3g} µm, so this "
+            f"scan cannot show that the target is met. That takes voxels of {answers.voxel_size_um:.2g} µm or less."
+        )
+    if chance and chance.value == 0:
+        yield "The failure probability is zero only because the distribution allows no flaw large enough."
+    elif min(1 - answers.reliability, chance.value if chance else 1) < RARE * (1 - 1e-9):
+        yield "A probability below 0.1 % rests on the assumed tails, and leaves out rare faults that the scan missed."

@@ -1,0 +1,199 @@
+"""Life quantiles by Monte Carlo, with their sampling error and their confidence intervals."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from lifestats.errors import InputError
+from lifestats.flaws.critical import confidence_limits
+from lifestats.growth.checks import ABSOLUTE_ZERO_C, Floats, checked
+from lifestats.reliability import tails
+from lifestats.reliability.case import Case, case_warnings, cases
+from lifestats.reliability.loads import deviations
+from lifestats.reliability.model import LifeModel
+from lifestats.reliability.sampling import SCRAMBLES, quantiles, relative_error, sobol
+from lifestats.service import DutyCycle
+
+Progress = Callable[[str, int, int], None]
+
+SAMPLES, PROBABILITIES = 100_000, (0.05, 0.5, 0.95)
+MOST_SAMPLES, LOWEST_PROBABILITY = 2**24, 1e-9
+# A quantile with fewer samples than this beyond it is not read off the sample.
+FEWEST_BEYOND = 50
+REPLICATE_POINTS = 1024
+NOTABLE_ERROR, NOTABLE_DOUBT = 0.02, 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class LifeBands:
+    """`cycles` has a row for each strain and temperature, and a column for each probability of failure.
+
+    The columns show how specimens scatter. `lower_cycles` and `upper_cycles` show what is not known of the population.
+    `monte_carlo_error` is a relative standard error. `flaw_curves` are the lives of the smallest, the mean and the
+    largest measured cavity, `flaw_curve_radii_um`, at the surface. A duty cycle has one row, at its highest strain.
+    """
+
+    strains_pct: Floats
+    temperatures_c: Floats
+    probabilities: Floats
+    cycles: Floats
+    lower_cycles: Floats
+    upper_cycles: Floats
+    monte_carlo_error: Floats
+    infinite_share: Floats
+    flaw_curve_radii_um: Floats
+    flaw_curves: Floats
+    confidence: float
+    samples: int
+    seed: int
+    warnings: tuple[str, ...]
+    model: LifeModel = field(repr=False)
+
+    def columns(self) -> dict[str, Floats]:
+        """A table with one row for each load and probability."""
+        width = len(self.probabilities)
+        names = "cycles", "lower_cycles", "upper_cycles", "monte_carlo_error"
+        return {
+            "strain_pct": np.repeat(self.strains_pct, width),
+            "temperature_c": np.repeat(self.temperatures_c, width),
+            "probability": np.tile(self.probabilities, len(self.strains_pct)),
+        } | {name: getattr(self, name).ravel() for name in names}
+
+
+def life_bands(
+    model: LifeModel,
+    *,
+    strains_pct: ArrayLike | None = None,
+    duty_cycle: DutyCycle | None = None,
+    probabilities: ArrayLike = PROBABILITIES,
+    samples: int = SAMPLES,
+    seed: int = 1,
+    confidence: float = 0.95,
+    progress: Progress | None = None,
+) -> LifeBands:
+    """The lives by which `probabilities` of the specimens fail, at each strain or under a duty cycle.
+
+    `samples` is rounded up to a power of two, in which Sobol points are balanced.
+    """
+    return bands_of(cases(model, strains_pct, duty_cycle), probabilities, samples, seed, confidence, progress)
+
+
+def life_against_temperature(
+    model: LifeModel,
+    *,
+    strain_pct: float,
+    temperatures_c: ArrayLike,
+    probabilities: ArrayLike = PROBABILITIES,
+    samples: int = SAMPLES,
+    seed: int = 1,
+    confidence: float = 0.95,
+    progress: Progress | None = None,
+) -> LifeBands:
+    """As `life_bands`, with a row for each surface temperature."""
+    temperatures = checked(temperatures_c, "The temperature", "°C", above=ABSOLUTE_ZERO_C).ravel()
+    if not temperatures.size:
+        raise InputError("Give at least one temperature.")
+    found = [cases(replace(model, temperature_c=value), strain_pct, None)[0] for value in temperatures.tolist()]
+    return replace(bands_of(found, probabilities, samples, seed, confidence, progress), model=model)
+
+
+def bands_of(
+    found: list[Case], probabilities: ArrayLike, samples: int, seed: int, confidence: float, progress: Progress | None
+) -> LifeBands:
+    chances = checked(probabilities, "A probability", at_least=LOWEST_PROBABILITY, at_most=1 - 1e-6).ravel()
+    if not chances.size:
+        raise InputError("Give at least one probability, like 0.5 for the median life.")
+    checked(seed, "The seed", at_least=0)
+    count = 2 ** int(np.ceil(np.log2(checked(samples, "The number of samples", at_least=16, at_most=MOST_SAMPLES))))
+    model, rows = found[0].model, []
+    sampler = _Sampler(model, count, seed)
+    for done, case in enumerate(found, 1):
+        cycles, error = sampler.life_quantiles(case, chances)
+        rows.append((cycles, *_limits(case, chances, cycles, seed, confidence), error))
+        if progress:
+            progress("Sampling lives", done, len(found))
+    cycles, lower, upper, error = np.swapaxes(rows, 0, 1)
+    population = model.flaw.population
+    measured = population.radii_um if population.count else np.array([population.floor_um])
+    radii = np.array([measured[0], measured.mean(), measured[-1]])
+    bands = LifeBands(
+        strains_pct=np.array([case.load.strain_pct for case in found]),
+        temperatures_c=np.array([case.load.surface_c for case in found]),
+        probabilities=chances,
+        cycles=cycles,
+        lower_cycles=lower,
+        upper_cycles=upper,
+        monte_carlo_error=error,
+        infinite_share=np.array([_infinite_share(case, seed) for case in found]),
+        flaw_curve_radii_um=radii,
+        flaw_curves=np.array([_at_surface(case, radii) for case in found]),
+        confidence=confidence,
+        samples=count,
+        seed=seed,
+        warnings=case_warnings(found),
+        model=model,
+    )
+    return replace(bands, warnings=(*bands.warnings, *_warnings(bands)))
+
+
+class _Sampler:
+    """The same points serve every load, so that the bands are smooth."""
+
+    def __init__(self, model: LifeModel, count: int, seed: int) -> None:
+        dimensions = 1 + len(model.scatter.variates)
+        points = np.stack([sobol(dimensions, count // SCRAMBLES, seed, index) for index in range(SCRAMBLES)], axis=1)
+        self.exceeded, self.specimens, self.seed = points[0].copy(), deviations(model, ndtri(points[1:])), seed
+        self.radii_um: Floats | None = None
+
+    def life_quantiles(self, case: Case, probabilities: Floats) -> tuple[Floats, Floats]:
+        if self.radii_um is None or case.model.body:
+            self.radii_um = np.maximum(case.flaw.isf(self.exceeded), 1e-9)
+        lives = case.load.life(self.radii_um, self.specimens)
+        error = relative_error(quantiles(lives, probabilities))
+        cycles = quantiles(lives.ravel(), probabilities)
+        if (rare := np.minimum(probabilities, 1 - probabilities) * lives.size < FEWEST_BEYOND).any():
+            estimates = np.vstack(
+                [
+                    tails.life_quantiles(case, [case.flaw], probabilities[rare], self.seed, scramble=index)
+                    for index in range(SCRAMBLES)
+                ]
+            )
+            cycles[rare], error[rare] = np.median(estimates, axis=0), relative_error(estimates)
+        return cycles, error
+
+
+@np.errstate(all="ignore")
+def _limits(case: Case, probabilities: Floats, cycles: Floats, seed: int, confidence: float) -> tuple[Floats, Floats]:
+    """Replicates use fewer points than the estimate, so only their ratio to an estimate on those points is taken."""
+    rough = tails.life_quantiles(case, [case.flaw, *case.replicates], probabilities, seed, REPLICATE_POINTS)
+    correction = np.nan_to_num(cycles / rough[0], nan=1.0, posinf=1.0)
+    lower, upper = confidence_limits(rough[1:] * np.where(correction > 0, correction, 1.0), confidence)
+    return np.minimum(lower, cycles), np.maximum(upper, cycles)
+
+
+def _infinite_share(case: Case, seed: int) -> float:
+    radii, weights = tails.tolerable_radii(case, np.inf, seed)
+    return float(case.flaw.cdf(radii) @ weights)
+
+
+def _at_surface(case: Case, radii_um: Floats) -> Floats:
+    load = case.load
+    return replace(load, rise_k=0.0).life(radii_um) if case.model.body else load.life(radii_um)  # type: ignore[type-var]
+
+
+@np.errstate(all="ignore")
+def _warnings(bands: LifeBands) -> Iterator[str]:
+    if (worst := np.nan_to_num(bands.monte_carlo_error).max()) > NOTABLE_ERROR:
+        yield f"The Monte Carlo error reaches {100 * worst:.2g} % of a life. Take more samples."
+    if np.isnan(bands.monte_carlo_error).any():
+        yield "A quantile lies on the edge of infinite or zero life, so a small change may move it a long way."
+    if (bands.cycles < 1).any():
+        yield "Some specimens fail in their first cycle: their flaw is critical from the start."
+    if (bands.lower_cycles * NOTABLE_DOUBT < bands.cycles).any():
+        yield (
+            f"The scan leaves the life in doubt: a lower confidence limit is less than 1/{NOTABLE_DOUBT:g} of its "
+            "estimate. Scan more material."
+        )

@@ -1,0 +1,158 @@
+"""The seam between statistics and mechanics: a load turns a radius into a life, and a life into a radius."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifestats.errors import InputError
+from lifestats.growth import fatigue_life, flaw_radius
+from lifestats.growth.checks import Floats
+from lifestats.growth.curve import Tilt, Values
+from lifestats.reliability.model import LifeModel
+from lifestats.service import DutyCycle, duty_cycle_life
+
+COLDEST_C = -200.0
+# A crack that is to run away needs an exponent above 1, however far out the normal variate lies.
+LOWEST_EXPONENT = 1.1
+TABULATED_RADII_UM = (1e-3, 1e6, 4000)
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """How specimens differ from the nominal one, apart from their flaws."""
+
+    rate_factor: Values = 1.0
+    exponent_change: Values = None
+    energy_factor: Values = 1.0
+    warmer_k: Values = 0.0
+    size_factor: Values = 1.0
+
+
+NOMINAL = Deviations()
+
+
+def deviations(model: LifeModel, normals: Floats) -> Deviations:
+    """From one row of standard normal values for each of `model.scatter.variates`."""
+    scatter, rows, found = model.scatter, iter(normals), {}
+    if scatter.growth and model.material.scatter:
+        found["rate_factor"], change = model.material.scatter.draw(next(rows), next(rows))
+        exponent = float(getattr(model.material.growth.curve(Tilt()).pieces[-1], "exponent", 1.0))
+        found["exponent_change"] = np.maximum(change, LOWEST_EXPONENT - exponent if exponent > LOWEST_EXPONENT else 0)
+    if scatter.energy_sd_pct:
+        found["energy_factor"] = _factor(scatter.energy_sd_pct, next(rows))
+    if scatter.temperature_sd_k:
+        found["warmer_k"] = scatter.temperature_sd_k * next(rows)
+    if scatter.sizing_sd_pct:
+        found["size_factor"] = _factor(scatter.sizing_sd_pct, next(rows))
+    return Deviations(**found)
+
+
+def _factor(sd_pct: float, normal: Floats) -> Floats:
+    return np.exp(np.sqrt(np.log1p((sd_pct / 100) ** 2)) * normal)
+
+
+class Load(Protocol):
+    """Life must never rise with the radius."""
+
+    @property
+    def strain_pct(self) -> float: ...
+
+    @property
+    def surface_c(self) -> float: ...
+
+    def life(self, radius_um: ArrayLike, specimen: Deviations = NOMINAL) -> Floats: ...
+
+    def radius_um(self, cycles: ArrayLike, specimen: Deviations = NOMINAL) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class ConstantLoad:
+    """One strain. The flaw is `rise_k` warmer than the surface."""
+
+    model: LifeModel
+    strain_pct: float
+    surface_c: float
+    energy_j_per_m3: float
+    rise_k: float = 0.0
+
+    def _conditions(self, specimen: Deviations) -> dict[str, Any]:
+        return {
+            "strain_pct": self.strain_pct,
+            "temperature_c": np.maximum(self.surface_c + self.rise_k + specimen.warmer_k, COLDEST_C),
+            "energy_density_j_per_m3": self.energy_j_per_m3 * specimen.energy_factor,
+            "load_ratio": self.model.load_ratio,
+            "frequency_hz": self.model.frequency_hz,
+            "rate_factor": specimen.rate_factor,
+            "exponent_change": specimen.exponent_change,
+        }
+
+    def life(self, radius_um: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
+        radius = np.multiply(radius_um, specimen.size_factor)
+        return fatigue_life(self.model.material, flaw_radius_um=radius, **self._conditions(specimen))
+
+    def radius_um(self, cycles: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
+        return flaw_radius(self.model.material, cycles=cycles, **self._conditions(specimen)) / specimen.size_factor
+
+
+def constant_load_warnings(loads: list[ConstantLoad], radii_um: Floats) -> tuple[str, ...]:
+    """Each fault once for all loads, which have a row of `radii_um` each."""
+    model = loads[0].model
+    strain, hottest = np.array([(load.strain_pct, load.surface_c + load.rise_k) for load in loads]).T[..., None]
+    own_temperature = model.temperature_c is None and model.body is None
+    found = model.material.range_warnings(
+        strain,
+        None if own_temperature else hottest,
+        flaw_radius_um=radii_um,
+        load_ratio=model.load_ratio,
+        frequency_hz=model.frequency_hz,
+    )
+    if model.material.temperature_shift is None and (model.body or model.scatter.temperature_sd_k):
+        found += (f"{model.material.name} has no temperature shift, so heat and its scatter do not change the life.",)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class DutyLoad:
+    """A repeated sequence of blocks, which carry their own conditions. `strain_pct` is the highest."""
+
+    model: LifeModel
+    duty_cycle: DutyCycle
+    surface_c: float = np.nan
+
+    def __post_init__(self) -> None:
+        model = self.model
+        if model.body or model.scatter.energy_sd_pct or model.scatter.temperature_sd_k:
+            raise InputError(
+                "A duty cycle takes neither a heated body nor scatter of energy density or temperature. Leave them out."
+            )
+
+    @property
+    def strain_pct(self) -> float:
+        return max(block.strain_pct for block in self.duty_cycle.blocks)
+
+    def life(self, radius_um: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
+        radius = np.multiply(radius_um, specimen.size_factor)
+        return duty_cycle_life(self.model.material, self.duty_cycle, flaw_radius_um=radius) / specimen.rate_factor
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        """Logarithms of rising lives and of their radii."""
+        radii = np.geomspace(*TABULATED_RADII_UM)[::-1]
+        return np.maximum.accumulate(np.log(np.clip(self.life(radii), 1e-300, 1e300))), np.log(radii)
+
+    def radius_um(self, cycles: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
+        wanted = np.log(np.minimum(np.multiply(cycles, specimen.rate_factor), 1e299))
+        return np.exp(np.interp(wanted, *self._table, right=-np.inf)) / specimen.size_factor
+
+    def warnings(self) -> tuple[str, ...]:
+        model, found = self.model, tuple(self.duty_cycle.range_warnings(self.model.material))
+        if model.scatter.growth and model.material.scatter and model.material.scatter.exponent_sd:
+            found += (
+                "Under a duty cycle the growth rate scatters but its exponent does not, so the band is too narrow.",
+            )
+        if (model.temperature_c, model.load_ratio, model.frequency_hz) != (None, None, None):
+            found += ("A duty cycle takes its temperature, load ratio and frequency from its own blocks alone.",)
+        return found

@@ -1,0 +1,69 @@
+"""The life of one scanned specimen, from its own cavities."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifestats.errors import InputError
+from lifestats.growth.checks import Floats
+from lifestats.reliability.case import cases
+from lifestats.reliability.loads import ConstantLoad, Deviations
+from lifestats.reliability.model import LifeModel
+from lifestats.service import DutyCycle
+from lifestats.tables.records import Cavities
+
+
+@dataclass(frozen=True, eq=False)
+class SpecimenLife:
+    """Cavities from the shortest-lived on. `cycles` is the first one's life, or that of a flaw too small to have been
+    seen, if that is shorter. `ids` are the table's own, or else row numbers from 1.
+    """
+
+    strain_pct: float
+    cycles: float
+    ids: NDArray[Any]
+    radii_um: Floats
+    temperatures_c: Floats
+    cavity_cycles: Floats
+    warnings: tuple[str, ...]
+
+
+def specimen_life(
+    model: LifeModel,
+    cavities: Cavities | None = None,
+    *,
+    strain_pct: float | None = None,
+    duty_cycle: DutyCycle | None = None,
+) -> SpecimenLife:
+    """Rank the cavities, by default the model's own, by life. Nothing scatters: the material is the nominal one."""
+    table = model.flaw.population.cavities if cavities is None else cavities
+    load, limit, warnings = cases(model, strain_pct, duty_cycle)[0].load, table.detection_limit_um, []
+    if not len(table) and not limit:
+        raise InputError(f"{table.source or 'The table'} has no cavities and no detection limit. Give the limit.")
+    rise_k = core_k = np.zeros(len(table))
+    if model.body and isinstance(load, ConstantLoad):
+        depth_mm = np.full(len(table), np.nan) if table.depth_um is None else table.depth_um / 1e3
+        if unknown := int(np.isnan(depth_mm).sum()):
+            warnings.append(f"The depth of {unknown} cavities is unknown, so they are taken to lie at the hot core.")
+        depth_mm = np.maximum(np.fmin(depth_mm, model.body.thickness_mm / 2), 0.0)
+        rise_k = model.body.rise_k(
+            model.material, load.energy_j_per_m3, depth_mm=depth_mm, frequency_hz=model.frequency_hz
+        )
+        core_k = core_k + load.rise_k
+    lives = load.life(table.radii_um, Deviations(warmer_k=rise_k - core_k)) if len(table) else np.empty(0)
+    order = np.lexsort((-table.radii_um, lives))
+    cycles = float(lives.min(initial=np.inf))
+    if limit and (unseen := float(load.life(limit))) < cycles:
+        cycles = unseen
+        warnings.append(
+            f"The life is that of a flaw at the detection limit, {limit:.3g} µm, which the scan could miss."
+        )
+    if len(table) and table.touches_border is not None and table.touches_border[order[0]]:
+        warnings.append("The scan's border cuts the specimen's worst cavity, so its life may be overstated.")
+    ids = np.arange(1, len(table) + 1) if table.ids is None else table.ids
+    temperatures = load.surface_c + rise_k
+    return SpecimenLife(
+        load.strain_pct, cycles, ids[order], table.radii_um[order], temperatures[order], lives[order], tuple(warnings)
+    )
