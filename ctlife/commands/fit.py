@@ -158,12 +158,12 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         verdict = f"F = {number(test.f)}, p = {number(test.p, 2)}" if test else "needs replicates and three levels"
         yield f"  Lack of fit   {verdict}"
     limit = f"B{100 * result['tolerance_probability']:g} at {level}"
-    rows = [("S", "Median cycles", f"Median, {level} band", f"Specimen, {level} band", limit)]
+    rows: list[tuple[str, ...]] = [("S", "Median cycles", f"Median, {level} band", f"Specimen, {level} band", limit)]
     for life in result["lives"]:
         bands = (" to ".join(map(number, life[f"{band}_band_cycles"])) for band in ("median", "prediction"))
         rows.append(
             (f"{life['load']:g}", number(life["median_cycles"]), *bands, number(life["tolerance_limit_cycles"]))
-        )  # type: ignore[arg-type]
+        )
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     yield ""
     yield from ("".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows)

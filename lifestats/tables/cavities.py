@@ -55,7 +55,8 @@ def read_cavities(
         table = read_table(path, sheet=sheet, decimal=decimal)
         cavities = _from_table(table, unit, column)
         if count == len(table) and _own_radius(table):
-            cavities = replace(cavities, **scan | {"warnings": (*scan["warnings"], *cavities.warnings)})
+            scan["warnings"] += cavities.warnings
+            cavities = replace(cavities, **scan)
         elif count is not None:
             stranger = (
                 f"The {RECORD_NAME} beside {path} describes another table ({count} cavities; this one has {len(table)} "

@@ -78,9 +78,9 @@ def _split_unit(name: str) -> tuple[str, str | None]:
         label, tail = name[: gap.start()], name[gap.end() :]
         # In "Stress S", "Strain min" and "Thousands of cycles" the last word is no unit.
         is_word = (gap[0] == " " and len(tail) == 1 and tail != "%") or tail.casefold() in ("min", "in", "1", "-")
-        unit = common_unit(tail) or common_unit(tail.replace("_", "/"))
-        if unit and unit.kind != "count" and not is_word and tail.casefold() != "ratio":
-            return label, tail if common_unit(tail) and "_" not in tail else unit.symbol
+        known = common_unit(tail) or common_unit(tail.replace("_", "/"))
+        if known and known.kind != "count" and not is_word and tail.casefold() != "ratio":
+            return label, known.symbol if "_" in tail else tail
     if (match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]+)[)\]](.+)", name)) and common_unit(match[2]):
         return match[1] + match[3], match[2]
     return name, None

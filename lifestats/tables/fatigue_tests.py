@@ -89,6 +89,8 @@ def tests_from_table(
     loads = table.numbers(load)
     unit = unit_of_load(table, load, loads, load_unit, warnings)
     scale = cycles_per_unit(table, life)
+    if scale == 1 and re.search(r"(?i)\b(thousands|millions|k ?cycles)\b|[x×] ?1000\b", " ".join(table.preamble)):
+        warnings.append(f"The title speaks of thousands or millions, but {quoted(life.name)} was read as plain cycles.")
     lives, is_bound = table.numbers_or_bounds(replace(life, unit="cycles"), is_count=scale <= 1)
     runout, doubts = find_runouts(table, is_bound, runout_column=runout_column, failure_column=failure_column)
     temperature_c = _optional(table, (*_TEMPERATURES, "T"), "temperature", "degC", warnings)

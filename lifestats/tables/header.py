@@ -10,7 +10,9 @@ from lifestats.tables.columns import Column, parse_heading, unbracketed
 from lifestats.tables.rows import Row
 from lifestats.units import common_unit
 
-_COUNT_UNIT = re.compile(r"(?i)#|[–—]|[x×] ?10.*|10\^\d|k ?cycles|thousands?|millions?|zyklen|y(es)?/no?|pixels?.*")
+_COUNT_UNIT = re.compile(
+    r"(?i)#|[–—]|[x×] ?10.*|10\^\d|k ?cycles|(thousand|million)s?( of)?( cycles)?|zyklen|y(es)?/no?|pixels?.*"
+)
 
 
 @dataclass

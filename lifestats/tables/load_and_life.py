@@ -6,7 +6,7 @@ from lifestats.errors import InputError
 from lifestats.tables.cells import quoted
 from lifestats.tables.columns import Column, words_of
 from lifestats.tables.encoding import read_start
-from lifestats.tables.records import LARGEST_STRAIN_FRACTION, Floats
+from lifestats.tables.records import LARGEST_STRAIN_FRACTION, Floats, can_only_be_percent
 from lifestats.tables.table import Table
 from lifestats.tables.workbook import OLD_EXCEL
 from lifestats.units import common_unit, plain_text
@@ -119,7 +119,7 @@ def unit_of_load(table: Table, column: Column, loads: Floats, given: str | None,
         )
     if (unit or own) == "fraction" and not is_small and _quantity(column) == "strain":
         warnings.append(f"Column {quoted(column.name)} is read as a fraction, so it reaches {100 * loads.max():g} %.")
-    if not (unit or own) and not is_small and kind_of_load(column, None) == "strain":
+    if not (unit or own) and can_only_be_percent(loads) and kind_of_load(column, None) == "strain":
         warnings.append(f"Column {quoted(column.name)} has no unit. As a strain, it is taken to be in per cent.")
     return unit or own
 

@@ -16,6 +16,11 @@ Floats = NDArray[np.float64]
 LARGEST_STRAIN_FRACTION = 10.0
 
 
+def can_only_be_percent(strains: Floats) -> bool:
+    """Too large for fractions, too small for microstrain, and not a mixture."""
+    return bool(strains.min() >= 1 and LARGEST_STRAIN_FRACTION < strains.max() <= 100 * LARGEST_STRAIN_FRACTION)
+
+
 @dataclass(frozen=True, eq=False)
 class FatigueTests:
     """One entry per specimen. Plain lists are accepted and stored as read-only arrays.
@@ -73,7 +78,7 @@ class FatigueTests:
             )
         if self.load_unit is not None:
             return convert(self.load, self.load_unit, "%", what=what)
-        if LARGEST_STRAIN_FRACTION < self.load.max() <= 100 * LARGEST_STRAIN_FRACTION:
+        if can_only_be_percent(self.load):
             return self.load
         raise InputError(
             f"{what} has no unit: is {self.load[0]:g} a fraction ({100 * self.load[0]:g} %) or a percentage? "

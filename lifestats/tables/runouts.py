@@ -12,10 +12,10 @@ from lifestats.tables.table import Table, line_list
 
 _RUNOUT = (
     r"run ?outs?|ran out|(right )?censored|survived|survivor|suspended|suspension|un(broken|failed)|intact|dnf"
-    r"|(no|not|did not|didn't|without|non) (fail\w*|break|broken|fractur\w+|ruptur\w+)"
+    r"|(no|not|did not|didn't|without|non) (fail\w*|break|broken|fractur\w+|ruptur\w+|crack\w*)"
     r"|durchla(u|eu)fer|(kein|ohne) bruch|nicht gebrochen|non rompue?|未断裂?|未破断|未失效"
 )
-_FAILURE = r"fail(ed|ure)?|fractured?|broken?|break|ruptured?|cracked|bruch|gebrochen|ausfall|rompue?|断裂|破断|失效"
+_FAILURE = r"fail(ed|ure)?|fractured?|broken?|break|ruptured?|crack(ed)?|bruch|gebrochen|ausfall|rompue?|断裂|破断|失效"
 _STOPPED = r"stopped|aborted|interrupted|discontinued|terminated|removed|abgebrochen|gestoppt"
 _FAILURE_CODES = rf"{_FAILURE}|f|exact|observed|uncensored|event"
 _RUNOUT_CODES = rf"{_RUNOUT}|{_STOPPED}|r ?o|r|s|c|right|dl"
@@ -34,11 +34,10 @@ def find_runouts(
     """The run-outs, or None if the table says nothing of them, and warnings. `is_bound` marks lives like ">1e7"."""
     if runout_column is not None and failure_column is not None:
         raise InputError("Give --runout-column or --failure-column, not both.")
-    if (chosen := runout_column if failure_column is None else failure_column) is not None:
-        declared = [(table.named(chosen), failure_column is None)]
-        remarks = []
-    else:
-        declared, remarks = _status_columns(table)
+    chosen = runout_column if failure_column is None else failure_column
+    declared, remarks = (
+        _status_columns(table) if chosen is None else ([(table.named(chosen), failure_column is None)], [])
+    )
     claims = [(f"column {quoted(column.name)}", _read_status(table, column, yes)) for column, yes in declared]
     hints = [("its life", is_bound), *((f"column {quoted(c.name)}", _mentions(table, c, _RUNOUT)) for c in remarks)]
     for name, status in claims:
@@ -143,14 +142,18 @@ def _doubts(table: Table, columns: list[Column], runout: NDArray[np.bool_]) -> l
         doubtful = _mentions(table, column, f"{_STOPPED}|{_INVALID}")
         if 2 * sum(bool(re.fullmatch(f"{_FAILURE}|{_RUNOUT}", cell)) for cell in cells) > len(cells):
             doubtful |= [bool(cell) and not _says(_FAILURE, cell) for cell in cells]
+        if re.search(_FAILURE, column.words):
+            doubtful |= [cell in ("none", "no", "kein") for cell in cells]
+        is_flag = len(set(cells)) == 2 and all(re.fullmatch(_FLAG, cell) for cell in cells)
+        is_status = len(set(cells)) > 1 and _ASKS_EITHER.fullmatch(column.words) and not column.kind
         if (doubtful := doubtful & ~runout).any():
             warnings.append(
                 f"Column {name} says {quoted(table.text(column)[np.argmax(doubtful)])}, yet the test counts as a "
                 f'failure ({line_list(table.lines[doubtful])}). If it was none, write "runout" there or remove the row.'
             )
-        elif not runout.any() and len(set(cells)) == 2 and all(re.fullmatch(_FLAG, cell) for cell in cells):
+        elif (is_flag or is_status) and not runout.any():
             warnings.append(
-                f"Column {name} was not used, and every test counts as a failure. If it marks run-outs, say "
-                f"--runout-column {name} or --failure-column {name}."
+                f"Column {name} was not used, and every test counts as a failure. If it marks run-outs, write "
+                f'"runout" in it, or say --runout-column {name} or --failure-column {name}.'
             )
     return warnings

@@ -43,7 +43,7 @@ class Likelihood:
         return self._climb(start, np.eye(len(start)))
 
     def covariance(self, p: Floats) -> Floats:
-        return np.linalg.pinv(self._evaluate(p)[2])
+        return np.linalg.pinv(self._evaluate(p)[2]).astype(float)
 
     def profile(self, best: Floats, normal: Floats, value: float) -> float:
         """The highest log-likelihood on the plane normal · p = value."""

@@ -33,8 +33,8 @@ def test_lives(saved, heading, cell, cycles):
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [("Strain [%]", "55"), ("Strain (-)", "0.55"), ("strain_mm_per_mm", "0.55"), ("Strain", "55 %"), ("Stretch", "1.55"),
-     ("Strain (max)", "55"), ("Strain%", "55"), ("Microstrain", "550000"), ("MaxStrain_pct", "55")],
+    [("Strain [%]", "55"), ("Strain (-)", "0.55"), ("strain_mm_per_mm", "0.55"), ("Strain", "55 %"),
+     ("Stretch", "1.55"), ("Strain (max)", "55"), ("Strain%", "55"), ("Microstrain", "550000"), ("MaxStrain_pct", "55")],
 )  # fmt: skip
 def test_strains(saved, heading, cell):
     assert read_tests(saved(f"{heading},Cycles\n{cell},1234\n")).strain_pct() == pytest.approx([55])
@@ -50,6 +50,11 @@ def test_loads_that_can_be_fitted_but_are_no_peak_strain(saved, heading, cause):
     assert tests.load.tolist() == [0.55]
     with pytest.raises(InputError, match=cause):
         tests.strain_pct()
+
+
+def test_fractions_mixed_with_percentages_are_not_guessed():
+    with pytest.raises(InputError, match="or a percentage"):
+        FatigueTests([0.5, 55], [2000, 1000]).strain_pct()
 
 
 def test_the_peak_strain_is_chosen_among_its_neighbours(saved):
@@ -77,6 +82,7 @@ def test_the_peak_strain_is_chosen_among_its_neighbours(saved):
         ("Censoring Indicator", "Failed", "Censored"),
         ("Comment", "Failure", "RunOut"),
         ("Notes", "no run-out", "run-out; machine needed"),
+        ("Outcome", "crack", "no crack"),
         ("Bemerkung", "Bruch", "kein Bruch"),
     ],
 )
@@ -155,6 +161,9 @@ def test_options_settle_the_doubts(saved):
         (f"{HEAD}\n50,1234\n# 45,17\n40,2345\nTested in air\n", "left out lines 3, 5"),
         (f"{HEAD},Temperature\n50,1234,300\n40,2345,310\n", '"Temperature" has no unit.*not used'),
         (f"{HEAD},Room temp (°C)\n50,1234,23\n40,2345,23\n", "was not used"),
+        (f"{HEAD},Result\n50,1234,NOK\n40,2345,OK\n", '"Result" was not used'),
+        (f"{HEAD},Failure mode\n50,1234,centre\n40,2345,none\n", '"none", yet'),
+        (f"Lives in thousands\n{HEAD}\n50,12\n40,23\n", "read as plain cycles"),
         ("Strain,Cycles\n50,1234\n40,2345\n", "taken to be in per cent"),
     ],
 )

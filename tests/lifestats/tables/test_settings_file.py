@@ -46,6 +46,10 @@ def test_paths_are_relative_to_their_file(saved, written):
     assert resolve_path(read_toml(path)["scan"], path) == path.parent / "scans" / "today"
 
 
+def test_a_cyrillic_path_in_its_code_page(saved):
+    assert read_toml(saved('file = "Опыты.csv"', encoding="cp1251")) == {"file": "Опыты.csv"}
+
+
 def test_a_syntax_error_shows_its_line(saved):
     with pytest.raises(InputError, match=r"study.toml, line 2.*size = 19 um.*in quotes"):
         read_toml(saved("a = 1\nsize = 19 um\n", "study.toml"))

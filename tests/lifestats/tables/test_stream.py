@@ -4,7 +4,10 @@ import pytest
 from lifestats.errors import InputError
 from lifestats.tables import iter_numbers, read_layout, read_table, stream
 
-BLOCK = "Acquisition\t\t\t\t12,5\tSec\nPoints:\t3\nTime\tForce\tNote\ns\tkN\t\n0,5\t1\tup\n1\t1 000,5\t\n1,5\t-3e-1\tdown\n\n"
+BLOCK = (
+    "Acquisition\t\t\t\t12,5\tSec\nPoints:\t3\nTime\tForce\tNote\ns\tkN\t\n"
+    "0,5\t1\tup\n1\t1 000,5\t\n1,5\t-3e-1\tdown\n\n"
+)
 
 
 @pytest.mark.parametrize("piece", [7, 60, 10**6])
@@ -45,11 +48,13 @@ def test_a_record_is_never_held_whole(saved, monkeypatch):
 
 
 def test_fixed_width_with_empty_cells(saved):
-    table = read_table(
-        saved(
-            "Test no   Peak force (N)   Gap (mm)\n      1             12.5\n      2                         0.25\n      3             14.5       0.75\n"
-        )
-    )
+    lines = [
+        "Test no   Peak force (N)   Gap (mm)",
+        "      1             12.5",
+        "      2                        0.25",
+        "      3             14.5       0.75",
+    ]
+    table = read_table(saved("\n".join(lines)))
     np.testing.assert_equal(table.numbers(table.named("Gap"), "um", allow_missing=True), [np.nan, 250, 750])
 
 
