@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from lifestats.tables import FatigueTests
     from lifestats.wohler import WohlerFit
 
-PLOT_FORMATS = (".png", ".svg", ".pdf")
 _TITLES = {"e739": "Fit following ASTM E739", "lognormal": "Censored log-normal fit", "weibull": "Censored Weibull fit"}
 _MOST_LOADS_LISTED = 6
 
@@ -85,7 +84,10 @@ def fit(
         line = fit_censored(table, distribution=method, confidence=confidence)
     result = _describe(line, [_load(text, table) for text in at] if at else _tested_loads(table), probability)
     if plot:
-        _save_plot(line, plot, overwrite=overwrite)
+        from ctlife.figures.saving import save_plot
+        from ctlife.figures.wohler import plot_wohler
+
+        save_plot(plot_wohler(line), plot, overwrite=overwrite)
     console.show(result, [*_summary(result), *([f"Saved {plot}"] if plot else [])], as_json=json)
 
 
@@ -174,17 +176,3 @@ def _ranges(lines: Sequence[int]) -> str:
     present = set(lines)
     starts, ends = ([line for line in lines if line + step not in present] for step in (-1, 1))
     return ", ".join(f"{start}-{end}" if end > start else str(start) for start, end in zip(starts, ends, strict=True))
-
-
-def _save_plot(line: "WohlerFit", path: Path, *, overwrite: bool) -> None:
-    from ctlife.figures.style import new_figure, styled
-    from ctlife.figures.wohler import plot_wohler
-    from ctlife.storage import result_file
-    from lifestats.errors import InputError
-
-    if path.suffix.lower() not in PLOT_FORMATS:
-        raise InputError(f"--plot: {path} must end in {', '.join(PLOT_FORMATS)}.")
-    figure = new_figure()
-    plot_wohler(line, ax=styled(figure.add_subplot()))
-    with result_file(path, overwrite=overwrite) as staged:
-        figure.savefig(staged, dpi=200)

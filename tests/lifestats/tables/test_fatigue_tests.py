@@ -34,7 +34,8 @@ def test_lives(saved, heading, cell, cycles):
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [("Strain [%]", "55"), ("Strain (-)", "0.55"), ("strain_mm_per_mm", "0.55"), ("Strain", "55 %"),
-     ("Stretch", "1.55"), ("Strain (max)", "55"), ("Strain%", "55"), ("Microstrain", "550000"), ("MaxStrain_pct", "55")],
+     ("Stretch", "1.55"), ("Strain (max)", "55"), ("Strain%", "55"), ("Microstrain", "550000"),
+     ("MaxStrain_pct", "55")],
 )  # fmt: skip
 def test_strains(saved, heading, cell):
     assert read_tests(saved(f"{heading},Cycles\n{cell},1234\n")).strain_pct() == pytest.approx([55])
