@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from ctseg import scan_volume
 from tests.volumes.containers import CALIBRATED, CONTAINERS, SIZE_UM, sample, slices
-from volumes import VolumeError, open_volume
+from volumes import VolumeError, make_phantom, open_volume
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -28,6 +29,15 @@ def test_every_container_gives_the_same_voxels_and_voxel_size(container, tmp_pat
     for (start, stop), slab in zip(spans, slabs, strict=True):
         assert slab.flags.c_contiguous
         np.testing.assert_array_equal(slab, voxels[start:stop], strict=True)
+
+
+def test_a_phantom_gives_one_cavity_table_through_every_kind_of_reader(tmp_path):
+    phantom = make_phantom((40, 64, 72), voxel_size_um=SIZE_UM, radii_um=[8, 9, 10, 12], seed=1).volume
+    expected = scan_volume(phantom).cavities
+    assert len(expected["radius_um"]) == 4
+    for container in ("imagej big-endian", "imagej zlib", "mha zlib", "hdf5 gzip", "dicom"):
+        found = scan_volume(open_volume(CONTAINERS[container](tmp_path, phantom.read()))).cavities
+        np.testing.assert_equal(found, expected)
 
 
 @pytest.mark.parametrize("dtype", ["uint8", "int8", "int16", "uint32", "int32", "float32", "float64"])

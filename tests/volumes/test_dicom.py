@@ -1,5 +1,8 @@
+import imagecodecs
 import numpy as np
+import pydicom
 import pytest
+import SimpleITK as sitk
 from pydicom.uid import DeflatedExplicitVRLittleEndian, ImplicitVRLittleEndian
 
 from tests.volumes.containers import dicom, dicom_slice, sample
@@ -23,6 +26,30 @@ def test_values_are_rescaled(tmp_path, slope, intercept, dtype):
 @pytest.mark.parametrize("syntax", [ImplicitVRLittleEndian, DeflatedExplicitVRLittleEndian])
 def test_other_transfer_syntaxes(tmp_path, syntax):
     np.testing.assert_array_equal(open_volume(dicom(syntax)(tmp_path, VOXELS)).read(), VOXELS)
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+@pytest.mark.parametrize("compressor", ["JPEG", "JPEG2000"])
+def test_lossless_jpeg(tmp_path, compressor, dtype):
+    voxels = sample(dtype, (3, 40, 40))
+    sitk.WriteImage(sitk.GetImageFromArray(voxels), tmp_path / "a.dcm", True, compressor=compressor)
+    assert pydicom.dcmread(tmp_path / "a.dcm").file_meta.TransferSyntaxUID.is_compressed
+    np.testing.assert_array_equal(open_volume(tmp_path / "a.dcm").read(), voxels, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("syntax", "encode"),
+    [(pydicom.uid.JPEGLSLossless, imagecodecs.jpegls_encode), (pydicom.uid.JPEGLosslessSV1, imagecodecs.ljpeg_encode)],
+)
+def test_signed_values_in_lossless_jpeg(tmp_path, syntax, encode):
+    voxels = sample("int16")
+    for path, picture in zip(sorted(series(tmp_path, [0, 4]).iterdir()), voxels, strict=False):
+        data = pydicom.dcmread(path)
+        data.file_meta.TransferSyntaxUID, data.PixelRepresentation = syntax, 1
+        data.PixelData = pydicom.encaps.encapsulate([encode(picture.view("uint16"))])
+        data.save_as(path)
+    assert voxels[:2].min() < 0
+    np.testing.assert_array_equal(open_volume(tmp_path).read(), voxels[:2], strict=True)
 
 
 def test_each_slice_has_its_own_slope(tmp_path):

@@ -70,6 +70,15 @@ def test_a_header_of_another_name_is_used_with_a_warning_unless_it_has_a_rival(t
     assert "disagree" in open_volume(path).warnings[0]
 
 
+def test_a_header_without_a_shape_or_the_name_serves_only_the_one_volume_there(tmp_path):
+    path = tiff()(tmp_path, VOXELS)
+    (tmp_path / "a.pca").write_text(PHOENIX_PCA)
+    (tmp_path / "results").mkdir()
+    assert open_volume(path).voxel_size_um == (3, 3, 3)
+    bruker_slices(tmp_path, VOXELS)
+    assert open_volume(path).voxel_size_um is None
+
+
 def test_the_reconstructions_header_outranks_the_acquisitions(tmp_path):
     path = tiff()(tmp_path, VOXELS)
     (tmp_path / "scan.pca").write_text(PHOENIX_PCA)

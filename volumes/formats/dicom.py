@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from volumes.calibration import Calibration, stated
 from volumes.errors import VolumeError, decoding
 from volumes.formats.contents import Contents, choose
-from volumes.formats.dicom_frames import Frame, pydicom, read_frames
+from volumes.formats.dicom_frames import Frame, read_frames, read_pixels
 from volumes.formats.grey import INVERTED, LOSSY, grey_levels
 from volumes.limits import checked_shape
 
@@ -32,22 +32,10 @@ class DicomReader:
         slab = np.empty((stop - start, *self.frames[0].shape), self.dtype)
         for z, frame in enumerate(self.frames[start:stop], start):
             with decoding(place := f"{frame.path} (slice {z})"):
-                pixels = grey_levels(_pixels(frame), place)
+                pixels = grey_levels(read_pixels(frame), place)
                 is_rescaled = (frame.slope, frame.intercept) != (1, 0)
                 slab[z - start] = pixels * np.float64(frame.slope) + frame.intercept if is_rescaled else pixels
         return slab
-
-
-def _pixels(frame: Frame) -> NDArray[Any]:
-    library = pydicom(frame.path)
-    syntax = library.filereader.read_file_meta_info(frame.path).TransferSyntaxUID
-    if not library.pixels.get_decoder(syntax).is_available:
-        raise VolumeError(
-            f"{frame.path} is compressed as {syntax.name}, which needs a decoder. "
-            "Install one with pip install python-gdcm, or export the series uncompressed."
-        )
-    source = library.dcmread(frame.path) if syntax.is_deflated else frame.path
-    return np.asarray(library.pixels.pixel_array(source, index=frame.index))
 
 
 def open_dicom(path: Path, files: Sequence[Path], dataset: str | None) -> Contents:

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from volumes.errors import COPY_AGAIN, VolumeError, decoding, import_extra, truncated
 from volumes.limits import OTHER_RATIO, check_packed_size, checked_shape
 
 DICOM_SUFFIXES = (".dcm", ".dicom", ".ima")
 _RLE_RATIO = 64
+_EXPLICIT_TAG_BYTES = 12
 _END_OF_FRAGMENTS = b"\xfe\xff\xdd\xe0"
 
 
@@ -74,6 +76,29 @@ def read_frames(path: Path) -> list[Frame]:
         return [_frame(data, path, index) for index in range(count)]
 
 
+def read_pixels(frame: Frame) -> NDArray[Any]:
+    """The stored values, before rescaling."""
+    library = pydicom(frame.path)
+    syntax = library.filereader.read_file_meta_info(frame.path).TransferSyntaxUID
+    if library.pixels.get_decoder(syntax).is_available:
+        source = library.dcmread(frame.path) if syntax.is_deflated else frame.path
+        return np.asarray(library.pixels.pixel_array(source, index=frame.index))
+    # Lossless JPEG is usual in CT, and pydicom's own decoders for it are further installations.
+    import imagecodecs
+
+    with frame.path.open("rb") as file:
+        data = library.dcmread(file, stop_before_pixels=True)
+        file.seek(_EXPLICIT_TAG_BYTES, os.SEEK_CUR)
+        stream = library.encaps.get_frame(file, frame.index, number_of_frames=int(data.get("NumberOfFrames") or 1))
+    decode = imagecodecs.jpegls_decode if syntax in library.uid.JPEGLSTransferSyntaxes else imagecodecs.jpeg_decode
+    pixels = np.asarray(decode(stream))
+    if not data.PixelRepresentation:
+        return pixels
+    # JPEG knows no sign: the top stored bit is it.
+    half = 2 ** (data.BitsStored - 1)
+    return (pixels.astype(np.int32) + half) % (2 * half) - half
+
+
 def _check_length(data: Any, file: IO[bytes], path: Path, pixels: int) -> None:
     syntax, start = data.file_meta.TransferSyntaxUID, file.tell()
     size = file.seek(0, os.SEEK_END)
@@ -84,7 +109,7 @@ def _check_length(data: Any, file: IO[bytes], path: Path, pixels: int) -> None:
         if _END_OF_FRAGMENTS not in file.read():
             raise VolumeError(f"{path} is truncated. {COPY_AGAIN}")
     elif not syntax.is_deflated:
-        tag_bytes = 8 if syntax.is_implicit_VR else 12
+        tag_bytes = 8 if syntax.is_implicit_VR else _EXPLICIT_TAG_BYTES
         needed = start + tag_bytes + voxel_bytes
         if needed > size:
             raise truncated(path, needed, size)

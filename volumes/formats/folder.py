@@ -31,7 +31,7 @@ class FolderReader:
         for z in range(start, stop):
             path = self.folder / self.names[z]
             with decoding(place := f"{path} (slice {z})"):
-                slab[z - start] = load_picture(path, place).reshape(self.slice_shape)
+                load_picture(path, slab[z - start], place)
         return slab
 
 

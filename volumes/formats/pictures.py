@@ -14,7 +14,7 @@ from volumes.errors import COPY_AGAIN, VolumeError, decoding, truncated
 from volumes.formats.contents import SYNTHETIC_MARK
 from volumes.formats.grey import INVERTED, LOSSY, grey_levels
 from volumes.formats.tiff_metadata import read_metadata
-from volumes.formats.tiff_pages import decode, full_pages, open_file, page_dtype, page_warnings
+from volumes.formats.tiff_pages import decode_into, full_pages, open_file, page_dtype, page_warnings
 from volumes.limits import DEFLATE_RATIO, check_packed_size, checked_shape
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
@@ -39,20 +39,21 @@ def inspect_picture(path: Path) -> Picture:
         return _inspect_tiff(path) if _format(path) == "TIFF" else _inspect_other(path)
 
 
-def load_picture(path: Path, place: str) -> NDArray[Any]:
+def load_picture(path: Path, target: NDArray[Any], place: str) -> None:
     kind = _format(path)
     if kind == "TIFF":
         with open_file(path) as file:
-            return decode(next(full_pages(file, path)), place)
+            decode_into(target, next(full_pages(file, path)), place)
+        return
     if kind == "PNG":
         # Pillow would cut 16-bit RGB to 8 bits, and skip the checksums.
         from imagecodecs import png_decode
 
-        return grey_levels(png_decode(path.read_bytes()), place)
-    with _pillow(path) as image:
-        return grey_levels(
-            np.asarray(image if image.mode == "L" or _is_negative(image) else image.convert("RGB")), place
-        )
+        pixels = png_decode(path.read_bytes())
+    else:
+        with _pillow(path) as image:
+            pixels = np.asarray(image if image.mode == "L" or _is_negative(image) else image.convert("RGB"))
+    target[:] = grey_levels(pixels, place).reshape(target.shape)
 
 
 def _format(path: Path) -> str:

@@ -1,6 +1,7 @@
 """The pages of a TIFF file: finding, checking and decoding them."""
 
 import logging
+import math
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ class PageReader:
         with decoding(f"{self.path}, from slice {start},"), open_file(self.path) as file:
             for z in range(start, stop):
                 with decoding(place := f"{self.path}, slice {z},"):
-                    slab[z - start] = decode(_page_at(file, self.directories[z], z), place)
+                    decode_into(slab[z - start], _page_at(file, self.directories[z], z), place)
         return slab
 
 
@@ -82,7 +83,7 @@ def _check(page: TiffPage, place: str, file_bytes: int) -> None:
         raise VolumeError(f"{place} has {page.samplesperpixel} channels. Save the CT channel alone.")
     segments = list(zip(page.dataoffsets, page.databytecounts, strict=True))
     # tifffile would fill missing strips and tiles with zeros, which look like cavities.
-    if len(segments) < np.prod(page.chunked) or not all(offset and count for offset, count in segments):
+    if len(segments) < math.prod(page.chunked) or not all(offset and count for offset, count in segments):
         raise VolumeError(f"{place} lacks part of its pixels. {COPY_AGAIN}")
     end = max(offset + count for offset, count in segments)
     if end > file_bytes:
@@ -101,12 +102,15 @@ def page_dtype(page: TiffPage) -> np.dtype[Any]:
     return page.dtype
 
 
-def decode(page: TiffPage, place: str) -> NDArray[Any]:
+def decode_into(target: NDArray[Any], page: TiffPage, place: str) -> None:
+    if page.samplesperpixel == 1 and page.dtype == target.dtype and _grey_palette(page) is None:
+        page.asarray(out=target.view(), maxworkers=1)
+        return
     separate, _, height, width, _ = page.shaped
     pixels = page.asarray(squeeze=False, maxworkers=1)
     pixels = np.moveaxis(pixels[:, 0, :, :, 0], 0, -1) if separate > 1 else pixels.reshape(height, width, -1)
     grey, palette = grey_levels(pixels, place), _grey_palette(page)
-    return grey if palette is None else palette[grey]
+    target[:] = grey if palette is None else palette[grey]
 
 
 def _grey_palette(page: TiffPage) -> NDArray[Any] | None:

@@ -1,6 +1,9 @@
 """The voxel size from a scanner's header beside a volume, if that header really describes it."""
 
+import itertools
 import os
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -13,6 +16,7 @@ from volumes.headers.scanners import SCANNER_PARSERS
 from volumes.limits import Shape, shape_text
 
 _VOLUME_SUFFIXES = (*RAW_SUFFIXES, ".tif", ".tiff", ".npy", ".h5", ".hdf5", ".zarr", ".mha", ".nrrd")
+_SLICE_NAME = re.compile(r"(?i)\d\.(tiff?|png|bmp|jpe?g|dcm)$")
 # Scanners add a few reference images to the radiographs that they count.
 SPARE_RADIOGRAPHS = 10
 
@@ -84,7 +88,7 @@ def _candidates(subject: Subject) -> tuple[list[tuple[Tie, Header]], list[str]]:
     """Headers that may belong to the volume, and the faults of those that do but cannot be read."""
     path = Path(os.path.abspath(subject.path))
     names = {scan_name(path.name), scan_name(subject.slice_name.rpartition(".")[0].rstrip("0123456789"))} - {""}
-    others = {scan_name(p.name) for p in visible(path.parent) if p.suffix.lower() in _VOLUME_SUFFIXES or p.is_dir()}
+    others = {scan_name(p.name) for p in visible(path.parent) if _is_volume(p)}
     others -= names
     tied, errors = [], []
     for folder in (path, path.parent) if subject.slice_name else (path.parent,):
@@ -97,6 +101,15 @@ def _candidates(subject: Subject) -> tuple[list[tuple[Tie, Header]], list[str]]:
             elif tie > Tie.NEIGHBOUR or _may_be_shared(header, subject, header_names, others):
                 tied.append((tie, header))
     return tied, errors
+
+
+def _is_volume(path: Path) -> bool:
+    """Judged by names alone. A folder of results must not count, or a second run would find another voxel size."""
+    if path.suffix.lower() in _VOLUME_SUFFIXES:
+        return True
+    with suppress(OSError), os.scandir(path) as entries:
+        return sum(bool(_SLICE_NAME.search(entry.name)) for entry in itertools.islice(entries, 50)) >= 5
+    return False
 
 
 def _tie(names: set[str], header_names: set[str], *, is_inside: bool) -> Tie:
