@@ -25,8 +25,12 @@ def untied(rising_radii_um: Floats, limit_um: float) -> Floats:
 
 def anderson_darling(sizes: Sizes, rising_radii_um: Floats) -> Floats:
     """A², for one sample or for each row of many."""
-    count = rising_radii_um.shape[-1]
-    above = np.clip(sizes.sf(rising_radii_um), 1e-300, 1 - 0.01 / count)
+    return statistic_of_shares(np.clip(sizes.sf(rising_radii_um), 1e-300, 1 - 0.01 / rising_radii_um.shape[-1]))
+
+
+def statistic_of_shares(above: Floats) -> Floats:
+    """A² from the falling chances of a larger radius."""
+    count = above.shape[-1]
     return -count - np.mean((2 * np.arange(count) + 1) * (np.log1p(-above) + np.log(above)[..., ::-1]), axis=-1)
 
 

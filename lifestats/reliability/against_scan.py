@@ -8,15 +8,18 @@ from numpy.typing import NDArray
 
 from lifestats.flaws import CriticalFlaw, Population
 from lifestats.flaws.distributions import Floats, Sizes
+from lifestats.flaws.goodness import statistic_of_shares
 from lifestats.reliability.answers import voxel_size_to_see
 from lifestats.reliability.back_calculation import FEWEST_FOR_TREND, SIGNIFICANT, BackCalculation
 
 SIMULATIONS = 2000
+# No single test counts for more than a chance as small as this.
+LEAST_SHARE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """Where each test's flaw stands in a distribution, in per cent, and a Kolmogorov–Smirnov test of the failures.
+    """Where each test's flaw stands in a distribution, in per cent, and an Anderson–Darling test of the failures.
 
     A flaw below the detection limit has no percentile (NaN). The p-value allows for what is not known of the population.
     """
@@ -74,10 +77,9 @@ def compare_with_scan(back: BackCalculation, flaw: CriticalFlaw) -> FlawComparis
 
 
 def _distance(sizes: Sizes, rising_um: Floats) -> Floats:
-    """The Kolmogorov–Smirnov statistic along the last axis, right for distributions with steps too."""
-    steps = np.arange(rising_um.shape[-1] + 1) / rising_um.shape[-1]
-    above, below = steps[1:] - sizes.cdf(rising_um), sizes.cdf(rising_um * (1 - 1e-12)) - steps[:-1]
-    return np.maximum(above, below).max(axis=-1)
+    """Anderson and Darling's A² along the last axis. A size on a step of the distribution stands half-way up it."""
+    above = (sizes.sf(rising_um) + sizes.sf(rising_um * (1 - 1e-12))) / 2
+    return statistic_of_shares(np.clip(above, LEAST_SHARE, 1 - LEAST_SHARE))
 
 
 def _standing(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,8 @@ MOST_SAMPLES, LOWEST_PROBABILITY = 2**24, 1e-9
 # A quantile with fewer samples than this beyond it is not read off the sample.
 FEWEST_BEYOND = 50
 REPLICATE_POINTS = 1024
+# Lives are computed in parts that fit in the processor's cache.
+CACHED_SAMPLES = 2**14
 NOTABLE_ERROR, NOTABLE_DOUBT = 0.02, 10.0
 
 
@@ -109,9 +112,9 @@ def bands_of(
     checked(seed, "The seed", at_least=0)
     count = 2 ** int(np.ceil(np.log2(checked(samples, "The number of samples", at_least=16, at_most=MOST_SAMPLES))))
     model, rows = found[0].model, []
-    sampler = _Sampler(model, count, seed)
+    sampler = _Sampler(model, chances, count, seed)
     for done, case in enumerate(found, 1):
-        cycles, error = sampler.life_quantiles(case, chances)
+        cycles, error = sampler.life_quantiles(case)
         rows.append((cycles, *_limits(case, chances, cycles, seed, confidence), error))
         if progress:
             progress("Sampling lives", done, len(found))
@@ -142,19 +145,42 @@ def bands_of(
 class _Sampler:
     """The same points serve every load, so that the bands are smooth."""
 
-    def __init__(self, model: LifeModel, count: int, seed: int) -> None:
+    def __init__(self, model: LifeModel, probabilities: Floats, count: int, seed: int) -> None:
         dimensions = 1 + len(model.scatter.variates)
-        points = np.stack([sobol(dimensions, count // SCRAMBLES, seed, index) for index in range(SCRAMBLES)], axis=1)
-        self.exceeded, self.specimens, self.seed = points[0].copy(), deviations(model, ndtri(points[1:])), seed
+        self.probabilities, self.seed = probabilities, seed
+        self.exceeded, self.specimens = np.empty((SCRAMBLES, count // SCRAMBLES)), []
+        for index in range(SCRAMBLES):
+            points = sobol(dimensions, count // SCRAMBLES, seed, index)
+            self.exceeded[index] = points[0]
+            self.specimens += [
+                deviations(model, ndtri(part)) for part in np.array_split(points[1:], self.parts, axis=1)
+            ]
         self.radii_um: Floats | None = None
 
-    def life_quantiles(self, case: Case, probabilities: Floats) -> tuple[Floats, Floats]:
+    @property
+    def parts(self) -> int:
+        return max(self.exceeded.shape[1] // CACHED_SAMPLES, 1)
+
+    @cached_property
+    def ranked(self) -> Floats:
+        """Life falls with the radius, so if nothing else scatters, the flaws at these ranks give the quantiles."""
+        return self._quantiles(self.exceeded.copy())
+
+    def _quantiles(self, values: Floats) -> Floats:
+        """A row for all scrambles together, then one for each."""
+        each = quantiles(values, self.probabilities)
+        return np.vstack([quantiles(values.ravel(), self.probabilities), each])
+
+    def _sampled(self, case: Case) -> Floats:
         if self.radii_um is None or case.model.body:
-            self.radii_um = np.maximum(case.flaw.isf(self.exceeded), 1e-9)
-        lives = case.load.life(self.radii_um, self.specimens)
-        error = relative_error(quantiles(lives, probabilities))
-        cycles = quantiles(lives.ravel(), probabilities)
-        if (rare := np.minimum(probabilities, 1 - probabilities) * lives.size < FEWEST_BEYOND).any():
+            self.radii_um = case.flaw.isf(self.exceeded).reshape(len(self.specimens), -1)
+        lives = np.array([case.load.life(*part) for part in zip(self.radii_um, self.specimens, strict=True)])
+        return self._quantiles(lives.reshape(SCRAMBLES, -1))
+
+    def life_quantiles(self, case: Case) -> tuple[Floats, Floats]:
+        estimates = self._sampled(case) if case.dimensions else case.load.life(case.flaw.isf(self.ranked))
+        cycles, error, probabilities = estimates[0], relative_error(estimates[1:]), self.probabilities
+        if (rare := np.minimum(probabilities, 1 - probabilities) * self.exceeded.size < FEWEST_BEYOND).any():
             estimates = np.vstack(
                 [
                     tails.life_quantiles(case, [case.flaw], probabilities[rare], self.seed, scramble=index)

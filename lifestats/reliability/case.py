@@ -49,7 +49,7 @@ class Case:
         return [self.replicate(index) for index in range(len(self.model.flaw.population.replicates))]
 
     def life(self, radius_um: ArrayLike, normals: Floats) -> Floats:
-        return self.load.life(np.maximum(radius_um, 1e-9), deviations(self.model, normals))
+        return self.load.life(radius_um, deviations(self.model, normals))
 
     def radius_um(self, cycles: ArrayLike, normals: Floats) -> Floats:
         return self.load.radius_um(cycles, deviations(self.model, normals))

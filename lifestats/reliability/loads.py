@@ -30,6 +30,10 @@ class Deviations:
     warmer_k: Values = 0.0
     size_factor: Values = 1.0
 
+    def true_radius_um(self, measured_um: ArrayLike) -> Floats:
+        # The far lower tail of a distribution with no detection limit may round to zero.
+        return np.maximum(measured_um, 1e-9) * self.size_factor
+
 
 NOMINAL = Deviations()
 
@@ -90,7 +94,7 @@ class ConstantLoad:
         }
 
     def life(self, radius_um: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
-        radius = np.multiply(radius_um, specimen.size_factor)
+        radius = specimen.true_radius_um(radius_um)
         return fatigue_life(self.model.material, flaw_radius_um=radius, **self._conditions(specimen))
 
     def radius_um(self, cycles: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
@@ -134,7 +138,7 @@ class DutyLoad:
         return max(block.strain_pct for block in self.duty_cycle.blocks)
 
     def life(self, radius_um: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
-        radius = np.multiply(radius_um, specimen.size_factor)
+        radius = specimen.true_radius_um(radius_um)
         return duty_cycle_life(self.model.material, self.duty_cycle, flaw_radius_um=radius) / specimen.rate_factor
 
     @cached_property

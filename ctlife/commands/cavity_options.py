@@ -1,0 +1,134 @@
+"""Options of the commands that read cavities and fit a population."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
+
+if TYPE_CHECKING:
+    from lifestats.flaws import CriticalFlaw, Population
+    from lifestats.tables import Cavities
+
+CAVITIES = Group("Cavities", sort_key=0)
+
+
+@Parameter(name="*", group=CAVITIES)
+@dataclass(frozen=True, kw_only=True)
+class CavityOptions:
+    """How to read and fit cavities.
+
+    Parameters
+    ----------
+    distribution
+        The distribution to use. auto chooses one and says why.
+    stressed_volume
+        The highly stressed volume of a specimen or part, like "3534 mm^3", for its largest cavity.
+    inspected_volume
+        The volume that a table covers, like "12 mm^3". A scan knows its own. Give one, or one for each table.
+    detection_limit
+        The radius from which no cavity was missed, like "4 um". A scan knows its own.
+    min_volume
+        Leave out smaller cavities, like "8 um^3". It raises the detection limit to match.
+    unit
+        The cavity table's unit of length if it has none, like um, or its voxel size, like "2.5 um".
+    column
+        The column of sizes.
+    """
+
+    distribution: Literal["auto", "empirical", "lognormal", "weibull", "pareto-tail"] = "auto"
+    stressed_volume: str | None = None
+    inspected_volume: Annotated[list[str] | None, Parameter(consume_multiple=False)] = None
+    detection_limit: str | None = None
+    min_volume: str | None = None
+    unit: str | None = None
+    column: str | None = None
+
+    def read(self, paths: Sequence[Path], **reading: Any) -> list["Cavities"]:
+        from lifestats.errors import InputError
+        from lifestats.tables import read_cavities
+
+        volumes = [positive(text, "mm^3", "--inspected-volume") for text in self.inspected_volume or ()]
+        if len(volumes) not in (0, 1, len(paths)):
+            raise InputError(
+                f"--inspected-volume is given {len(volumes)} times for {len(paths)} tables. Give one each."
+            )
+        limit = positive(self.detection_limit, "um", "--detection-limit")
+        smallest = positive(self.min_volume, "um^3", "--min-volume")
+        tables = []
+        for index, path in enumerate(paths):
+            table = read_cavities(path, unit=self.unit, column=self.column, min_volume_um3=smallest, **reading)
+            tables.append(_amended(table, volumes[index % len(volumes)] if volumes else None, limit))
+        if len(volumes) == 1 and len(paths) > 1:
+            note = f"Each of the {len(paths)} tables is taken to cover {volumes[0]:g} mm³."
+            tables[0] = replace(tables[0], warnings=(*tables[0].warnings, note))
+        return tables
+
+    def fit(self, tables: Sequence["Cavities"]) -> "Population":
+        from lifestats.flaws import fit_population
+
+        return fit_population(tables, distribution=self.distribution)
+
+    def critical(self, population: "Population") -> "CriticalFlaw":
+        from lifestats.errors import InputError
+        from lifestats.flaws import critical_flaw
+
+        volume = positive(self.stressed_volume, "mm^3", "--stressed-volume")
+        if volume and population.inspected_volume_mm3 is None:
+            raise InputError(
+                '--stressed-volume needs the volume that was inspected, like --inspected-volume "12 mm^3".'
+            )
+        return critical_flaw(population, stressed_volume_mm3=volume)
+
+    def given(self) -> dict[str, str]:
+        """The options that differ from their defaults, by flag."""
+        changed = {name: value for name, value in vars(self).items() if value not in (None, "auto")}
+        return {
+            f"--{name.replace('_', '-')}": ", ".join(value) if isinstance(value, list) else value
+            for name, value in changed.items()
+        }
+
+
+AS_FOUND = CavityOptions()
+
+
+def positive(text: str | None, unit: str, flag: str) -> Any:
+    from lifestats.errors import InputError
+    from lifestats.units import parse_quantity
+
+    if text is None:
+        return None
+    if (value := parse_quantity(text, unit, what=flag)) <= 0:
+        raise InputError(f"{flag} is {text}, but it must be above zero.")
+    return value
+
+
+def _amended(table: "Cavities", volume_mm3: float | None, limit_um: float | None) -> "Cavities":
+    """The user's values, except that a limit can only rise: what a scan missed cannot be declared found."""
+    from lifestats.errors import InputError
+
+    own_volume, own_limit, notes = table.inspected_volume_mm3, table.detection_limit_um or 0.0, []
+    if volume_mm3 and own_volume and abs(volume_mm3 / own_volume - 1) > 0.01:
+        notes.append(f"--inspected-volume replaces the {own_volume:.4g} mm³ that {table.source} records.")
+    if limit_um and limit_um < own_limit:
+        notes.append(
+            f"--detection-limit is below the {own_limit:.3g} µm from which the table is complete, which stands."
+        )
+    if limit_um and len(table) and own_limit <= table.radii_um.max() < limit_um:
+        raise InputError(
+            f"--detection-limit is above every cavity of {table.source}, up to {table.radii_um.max():.3g} µm. Lower it."
+        )
+    return replace(
+        table,
+        inspected_volume_mm3=volume_mm3 or own_volume,
+        detection_limit_um=max(limit_um or 0.0, own_limit) or None,
+        warnings=(*table.warnings, *notes),
+    )
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """A table for the terminal."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -1,0 +1,54 @@
+"""Back-calculated flaws, and the sources of scatter."""
+
+from matplotlib.axes import Axes
+
+from ctlife.digits import number, percent
+from ctlife.figures.sizes import plain_log_ticks
+from ctlife.figures.style import BLACK, BLUE, GREY, ORANGE, VERMILION, axes_or_new
+from lifestats.flaws import CriticalFlaw
+from lifestats.reliability import Answers, BackCalculation
+
+# A bound this far above every failure's flaw says nothing, and would squeeze the rest into a stripe.
+_LOOSE_BOUND = 1.5
+
+
+def plot_back_calculated(back: BackCalculation, *, flaw: CriticalFlaw | None = None, ax: Axes | None = None) -> Axes:
+    """Each test's flaw against its strain. A real flaw does not depend on the strain."""
+    ax, strain, failed = axes_or_new(ax), back.tests.strain_pct(), ~back.tests.runout
+    variants = (
+        (back.unshifted, "Without the temperature shift", {"marker": "s", "color": GREY, "mfc": "none"}),
+        (back.surface, "At the surface temperature", {"marker": "o", "color": BLUE, "zorder": 4}),
+        (back.core, "At the core temperature", {"marker": "D", "color": VERMILION, "mfc": "none"}),
+    )
+    for sizes, label, style in variants:
+        if sizes is not None and (shown := failed & (sizes.radii_um > 0)).any():
+            ax.plot(strain[shown], sizes.radii_um[shown], ls="", ms=5, label=label, **style)  # type: ignore[arg-type]
+    radii = back.surface.radii_um
+    bounds = ~failed & (radii > 0) & (radii < (_LOOSE_BOUND * radii[failed].max() if failed.any() else float("inf")))
+    if bounds.any():
+        ax.plot(strain[bounds], radii[bounds], "v", color=BLUE, mfc="white", label="Run-out: at most")
+    if (single := back.surface.single_size_um) > 0:
+        ax.axhline(single, color=BLUE, lw=1, label=f"Best single size, {number(single)} µm")
+    if flaw is not None and (limit := flaw.population.detection_limit_um):
+        ax.axhline(limit, color=BLACK, ls=":", label="Detection limit")
+    if flaw is not None and flaw.model == "largest" and flaw.population.count:
+        ax.axhspan(*flaw.ppf([0.05, 0.95]), color=ORANGE, alpha=0.25, zorder=0, label="Largest cavity, 5 to 95 %")
+    ax.set(xlabel="Peak strain (%)", ylabel="Flaw radius (µm)")
+    if ax.lines:
+        ax.set_yscale("log")
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high * (high / low) ** 0.22)
+        plain_log_ticks(ax.yaxis)
+        ax.legend(loc="upper center", ncols=2, fontsize="small", edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def plot_variance_shares(answers: Answers, *, ax: Axes | None = None) -> Axes:
+    """Each source's share of the variance of log life."""
+    ax, shares = axes_or_new(ax), answers.variance_shares or {}
+    names = sorted(shares, key=shares.__getitem__)
+    bars = ax.barh([name.capitalize() for name in names], [100 * shares[name] for name in names], 0.6, color=BLUE)
+    ax.bar_label(bars, [percent(shares[name], 2) for name in names], padding=3)
+    ax.set(xlabel="Share of the variance of log life (%)", xlim=(0, 110), xticks=range(0, 101, 20))
+    ax.grid(False, axis="y")
+    return ax

@@ -1,0 +1,179 @@
+"""Cavity sizes: their distribution, and the plots behind each choice of fit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from scipy.special import ndtr, ndtri
+
+from ctlife.digits import number
+from ctlife.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, axes_or_new
+from lifestats.flaws import CriticalFlaw, MaximaFit, Population, return_levels
+from lifestats.flaws.distributions import Floats
+from lifestats.flaws.fits import NAMES
+from lifestats.flaws.maxima import return_level
+from lifestats.flaws.threshold import threshold_stability
+
+if TYPE_CHECKING:
+    from lifestats.reliability import BackCalculation
+
+FIT_STYLES = {"lognormal": (BLUE, "-"), "weibull": (GREEN, "--"), "pareto-tail": (PURPLE, "-.")}
+_MOST_POINTS = 150
+
+
+def plot_radius_distribution(
+    population: Population,
+    *,
+    back: "BackCalculation | None" = None,
+    flaw: CriticalFlaw | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The histogram and its fit, with the detection limit, the back-calculated sizes and the `largest` model's range."""
+    ax, radii, limit = axes_or_new(ax), population.cavities.radii_um, population.detection_limit_um
+    if len(radii):
+        edges = _bin_edges(radii, limit)
+        ax.hist(population.radii_um, edges, color=SKY, label=f"Cavities ({population.count})")
+        if hidden := len(radii) - population.count:
+            ax.hist(radii[radii < limit], edges, color="#cccccc", label=f"Below the limit, not fitted ({hidden})")
+        if population.distribution in ("lognormal", "weibull"):
+            fine = np.geomspace(limit or edges[0], edges[-1], 200)
+            counts = (
+                -np.diff(population.sf(fine)) * population.count * np.log(edges[1] / edges[0]) / np.diff(np.log(fine))
+            )
+            ax.plot(np.sqrt(fine[1:] * fine[:-1]), counts, color=BLUE, label=f"Fit: {NAMES[population.distribution]}")
+    if limit:
+        ax.axvline(limit, color=BLACK, ls=":", label=f"Detection limit, {number(limit)} µm")
+    if flaw is not None and flaw.model == "largest" and population.count:
+        label = f"Largest in {number(flaw.stressed_volume_mm3)} mm³, 5 to 95 %"
+        ax.axvspan(*flaw.ppf([0.05, 0.95]), color=ORANGE, alpha=0.25, zorder=0, label=label)
+    if back is not None and (sizes := back.surface.flaw_sizes_um[back.surface.flaw_sizes_um > 0]).size:
+        label = f"Back-calculated flaws ({len(sizes)})"
+        heights = np.full(len(sizes), 0.04)
+        ax.plot(
+            sizes, heights, "v", color=VERMILION, mec="white", ms=8, transform=ax.get_xaxis_transform(), label=label
+        )
+    ax.set(xscale="log", xlabel="Equivalent radius (µm)", ylabel="Cavities", ylim=(0, 1.3 * ax.get_ylim()[1]))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    plain_log_ticks(ax.xaxis)
+    ax.legend(loc="upper center", ncols=2, fontsize="small", edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def _bin_edges(radii_um: Floats, limit_um: float | None) -> Floats:
+    """Equal in the logarithm, with an edge on the detection limit."""
+    logs, origin = np.log(radii_um), np.log(limit_um or radii_um.min())
+    width = max(np.ptp(logs), 0.3) / np.clip(2 * len(logs) ** (1 / 3), 8, 50)
+    first, last = np.floor((np.array([logs.min() - 1e-9, logs.max() + 1e-9]) - origin) / width)
+    return np.exp(origin + width * np.arange(first, last + 2))
+
+
+def _shown(count: int) -> np.ndarray:
+    """Indices into rising radii: all of the largest, and ever fewer towards the middle."""
+    steps = np.unique(np.geomspace(1, max(count, 1), _MOST_POINTS).round().astype(int))
+    return np.unique(np.concatenate([count - steps, steps[::3] - 1])) if count > _MOST_POINTS else np.arange(count)
+
+
+def plot_probability(population: Population, *, ax: Axes | None = None) -> Axes:
+    """The share of larger cavities on log-normal paper, measured and fitted."""
+    ax, count, shown = axes_or_new(ax), population.count, _shown(population.count)
+    ax.plot(population.radii_um[shown], (count - shown - 0.5) / max(count, 1), "o", color=BLACK, ms=3, label="Measured")
+    lowest = 0.05 / max(count, 1)
+    for name, fit in population.fits.items():
+        color, style = FIT_STYLES[name]
+        top = fit.parameters["count"] / count if name == "pareto-tail" else 1 - 0.4 / count
+        shares = ndtr(np.linspace(ndtri(lowest), ndtri(top * (1 - 1e-9)), 200))
+        label = f"{NAMES[name][0].upper()}{NAMES[name][1:]}, p = {fit.p_value:.2g}"
+        in_use = name == population.distribution
+        ax.plot(
+            fit.sizes.isf(shares),
+            shares,
+            style,
+            color=color,
+            lw=2 if in_use else 1.2,
+            label=label + " (in use)" * in_use,
+        )
+    ax.set_yscale("function", functions=(lambda share: ndtri(np.clip(share, 1e-12, 1 - 1e-12)), ndtr))
+    ticks = [*10.0 ** np.arange(-8, 0), 0.5, 0.9, 0.99, 0.999]
+    ax.set_yticks(ticks, [f"{100 * tick:.6g}" if tick > 5e-7 else "" for tick in ticks])
+    ax.set(xscale="log", xlabel="Equivalent radius (µm)", ylabel="Larger cavities (%)", ylim=(lowest, 1 - 4 * lowest))
+    if count:
+        ax.set_xlim(population.radii_um[0] / 1.1, min(ax.get_xlim()[1], 3 * population.radii_um[-1]))
+    plain_log_ticks(ax.xaxis)
+    ax.legend(frameon=False, fontsize="small", loc="lower left")
+    return ax
+
+
+def plot_threshold_stability(population: Population, *, ax: Axes | None = None) -> Axes:
+    """The Pareto shape against the threshold. It should stay level above the threshold chosen."""
+    ax, found = axes_or_new(ax), threshold_stability(population.radii_um)
+    ax.fill_between(found.thresholds_um, found.lower, found.upper, color=BLUE, alpha=0.2, lw=0, label="95 % interval")
+    ax.plot(found.thresholds_um, found.shapes, "o-", color=BLUE, ms=4, label="Fitted shape")
+    ax.axhline(0, color=GREY, lw=0.8)
+    if tail := population.fits.get("pareto-tail"):
+        label = f"Chosen: {tail.parameters['count']} cavities above {number(tail.parameters['threshold_um'])} µm"
+        ax.axvline(tail.parameters["threshold_um"], color=VERMILION, ls="--", label=label)
+    ax.set(xlabel="Threshold (µm)", ylabel="Shape ξ (above 0: heavy; below 0: bounded)")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_return_levels(population: Population, *, flaw: CriticalFlaw | None = None, ax: Axes | None = None) -> Axes:
+    """The radius exceeded once in a volume: measured up to the inspected volume, and extrapolated beyond."""
+    ax, count, unit = axes_or_new(ax), max(population.count, 1), population.inspected_volume_mm3 or 1.0
+    factor = flaw.extrapolation_factor if flaw else None
+    levels = return_levels(population, np.geomspace(2 / count, max(1000, 3 * (factor or 0)), 80))
+    volumes, shown = unit * levels.multiples, _shown(population.count)
+    ax.fill_between(volumes, levels.lower_um, levels.upper_um, color=BLUE, alpha=0.2, lw=0, label="95 % interval")
+    ax.plot(volumes, levels.radius_um, color=BLUE, label=f"Return level ({NAMES[population.distribution]})")
+    shown = shown[shown >= count // 2]
+    ax.plot(unit / (count - shown - 0.3), population.radii_um[shown], "o", color=BLACK, ms=3, label="Measured")
+    ax.axvline(unit, color=GREY, ls=":", label="Inspected volume")
+    if factor:
+        ax.axvline(unit * factor, color=VERMILION, ls="--", label="Stressed volume")
+    label = "Volume (mm³)" if population.inspected_volume_mm3 else "Volume (multiples of the inspected one)"
+    ax.set(xscale="log", yscale="log", xlabel=label, ylabel="Radius exceeded once (µm)")
+    ax.set_ylim(top=min(ax.get_ylim()[1], 10 * max(levels.radius_um[-1], population.radii_um.max(initial=0))))
+    plain_log_ticks(ax.yaxis)
+    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    return ax
+
+
+def plot_maxima(fit: MaximaFit, *, ax: Axes | None = None) -> Axes:
+    """Block maxima on Gumbel paper, with the return levels and their intervals."""
+    ax, count, period = axes_or_new(ax), len(fit.maxima_um), fit.return_period
+    measured = (count + 1) / np.arange(count, 0, -1)
+    periods = 1 + np.geomspace(measured[0] - 1, max(period, measured[-1]) * 1.5, 100)
+
+    def reduced(periods: Floats | float) -> Floats:
+        return return_level(0.0, 1.0, 0.0, periods)
+
+    ax.plot(reduced(measured), fit.maxima_um, "o", color=BLACK, ms=4, zorder=3, label=f"Maxima ({count})")
+    for name, law, color, style, shift in (
+        ("Gumbel", fit.gumbel, BLUE, "-", 0),
+        ("GEV", fit.gev, VERMILION, "--", 0.08),
+    ):
+        if law is not None:
+            levels = return_level(law.location_um, law.scale_um, getattr(law, "shape", 0.0), periods)
+            ax.plot(reduced(periods), levels, style, color=color, label=f"{name}, with its 95 % interval")
+            ax.vlines(reduced(period) + shift, *np.minimum(law.interval_um, 1e12), color=color, lw=2.5, alpha=0.6)
+    ticks = np.array([2.0, *10.0 ** np.arange(1, np.log10(periods[-1]))])
+    ax.set_xticks(reduced(ticks), [f"{tick:g}" for tick in ticks])
+    top = 1.4 * max(fit.gumbel.interval_um[1], fit.maxima_um[-1])
+    ax.set(xlabel="Return period (blocks)", ylabel="Size (µm)", ylim=(0, top))
+    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    return ax
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Sizes seldom span many decades, so powers of ten alone would leave the axis bare."""
+    low, high = axis.get_view_interval()
+    if high / low < 3:
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 3, 5, 7) if high / low < 20 else (1, 2, 5) if high / low < 2e3 else (1,))
+        )
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
