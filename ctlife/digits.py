@@ -1,6 +1,7 @@
 """Numbers as an engineer writes them."""
 
 import math
+from collections.abc import Sequence
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -22,3 +23,10 @@ def number(value: float | None, digits: int = 3) -> str:
 def percent(fraction: float | None, digits: int = 3) -> str:
     """A fraction as a percentage without trailing zeros: 5 %, 0.0123 %."""
     return "–" if fraction is None or math.isnan(fraction) else f"{float(f'{100 * fraction:.{digits}g}'):.10g} %"
+
+
+def line_ranges(lines: Sequence[int]) -> str:
+    """Line numbers with their runs joined: "2-5, 8"."""
+    present = set(lines)
+    starts, ends = ([line for line in lines if line + step not in present] for step in (-1, 1))
+    return ", ".join(f"{start}-{end}" if end > start else str(start) for start, end in zip(starts, ends, strict=True))

@@ -139,7 +139,7 @@ def _describe(line: "WohlerFit", loads: Sequence[float], probability: float) -> 
 
 
 def _summary(result: dict[str, Any]) -> Iterator[str]:
-    from ctlife.digits import number, percent
+    from ctlife.digits import line_ranges, number, percent
 
     level, method = percent(result["confidence"], 4), result["method"]
     yield f"{_TITLES[method]}: log10 N = A + B log10 S"
@@ -150,10 +150,10 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
         if key in result:
             lower, upper = (number(limit) for limit in result[f"{key}_interval"])
             yield f"  {label:<14}{number(result[key], 4):<9} {level} interval {lower} to {upper}"
-    yield f"  Fitted        {len(result['rows_used'])} tests, lines {_ranges(result['rows_used'])}"
+    yield f"  Fitted        {len(result['rows_used'])} tests, lines {line_ranges(result['rows_used'])}"
     if result["runouts"]:
         use = "set aside" if method == "e739" else "included"
-        yield f"  Run-outs      {result['runouts']} {use}, lines {_ranges(result['runout_rows'])}"
+        yield f"  Run-outs      {result['runouts']} {use}, lines {line_ranges(result['runout_rows'])}"
     if method == "e739":
         yield f"  Replication   {result['replication_pct']:.0f} % on {result['levels']} levels"
         test = result["lack_of_fit"]
@@ -169,10 +169,3 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     yield ""
     yield from ("".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows)
-
-
-def _ranges(lines: Sequence[int]) -> str:
-    """Line numbers with their runs joined: "2-5, 8"."""
-    present = set(lines)
-    starts, ends = ([line for line in lines if line + step not in present] for step in (-1, 1))
-    return ", ".join(f"{start}-{end}" if end > start else str(start) for start, end in zip(starts, ends, strict=True))

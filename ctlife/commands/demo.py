@@ -1,0 +1,35 @@
+"""`ctlife demo`: an example study, written out and assessed."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from ctlife.commands.assess import assess
+from ctlife.commands.options import Json, Overwrite
+
+
+def demo(
+    *,
+    output: Annotated[Path, Parameter(name=["--output", "-o"])] = Path("ctlife-demo"),
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write a study with published fatigue tests and a synthetic scan, and assess it.
+
+    Example: `ctlife demo -o demo`
+
+    Parameters
+    ----------
+    output
+        The folder for study.toml, tests.csv and scan.tif. The assessment goes into its subfolder `result`.
+    """
+    from ctlife import console
+    from ctlife.study.examples import write_demo
+
+    with console.progress_bars() as progress:
+        study = write_demo(output, overwrite=overwrite, progress=progress)
+    result = output / "result"
+    assess(study, output=result, overwrite=overwrite, json=json)
+    if not json:
+        print(f'Next: edit the study, then run  ctlife assess "{study}" -o "{result}" --overwrite')

@@ -1,0 +1,27 @@
+"""`ctlife init`: a commented study to start from."""
+
+from importlib import resources
+from pathlib import Path
+
+from ctlife.commands.options import Overwrite
+
+
+def init(study: Path = Path("study.toml"), /, *, overwrite: Overwrite = False) -> None:
+    """Write a study file that explains every key.
+
+    Example: `ctlife init mount.toml`
+
+    Parameters
+    ----------
+    study
+        The file to write, or a folder to write study.toml into.
+    """
+    from ctlife.storage import result_file
+    from lifestats.errors import InputError
+
+    path = study if study.suffix and not study.is_dir() else study / "study.toml"
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Give another name, or replace it with --overwrite.")
+    with result_file(path, overwrite=True) as staged:
+        staged.write_bytes(resources.files("ctlife").joinpath("data/template.toml").read_bytes())
+    print(f'Wrote {path}. Name your own material, scan and strains in it, then run  ctlife assess "{path}" -o result')

@@ -1,0 +1,146 @@
+"""Plots of predicted lives: Wöhler bands, the probability of failure, and life against temperature."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+from scipy.special import ndtr, ndtri
+
+from ctlife.digits import number, percent
+from ctlife.figures.style import BLUE, GREY, VERMILION, axes_or_new
+from ctlife.figures.wohler import draw_fit, draw_tests, wohler_axes
+from lifestats.errors import InputError
+from lifestats.flaws.distributions import Floats
+from lifestats.reliability import Answers, LifeBands
+
+if TYPE_CHECKING:
+    from ctlife.study import Assessment
+
+PROBABILITY_TICKS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.99)
+# Confidence limits and fitted bands can be many decades wide, which would squeeze the rest into a stripe.
+MOST_DECADES_BEYOND = 1.5
+SINGLE_STRAIN_WIDTH = 1.01
+
+
+def plot_bands(result: "Assessment", *, ax: Axes | None = None) -> Axes:
+    """The Wöhler plot: Monte Carlo bands, the curves of three measured flaws, and any tests with their E739 fit."""
+    bands, validation = result.bands, result.validation
+    if bands is None:
+        raise InputError("A Wöhler plot needs constant strains. Add [loading] to the study.")
+    ax, rows = axes_or_new(ax), np.argsort(bands.strains_pct)
+    strains = bands.strains_pct[rows]
+    if len(rows) == 1:
+        rows, strains = np.repeat(rows, 2), strains * np.array([1 / SINGLE_STRAIN_WIDTH, SINGLE_STRAIN_WIDTH])
+    shown = [bands.cycles.ravel(), bands.flaw_curves.ravel(), validation.tests.cycles if validation else []]
+    low, high = _extent(np.concatenate(shown))
+    _draw_quantiles(ax, bands, rows, strains, (low, high), lives_on_x=True)
+    _draw_flaw_curves(ax, bands, rows, strains)
+    if validation:
+        if validation.fits:
+            draw_fit(ax, validation.fits[0], color=VERMILION)
+        draw_tests(ax, validation.tests)
+    wohler_axes(ax, "Peak strain (%)")
+    ax.set_xlim(np.clip(ax.get_xlim(), low / 10**MOST_DECADES_BEYOND, high * 10**MOST_DECADES_BEYOND))
+    _mark_edges(ax, bands, rows, strains, lives_on_x=True)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False, fontsize="small")
+    return ax
+
+
+def plot_life_against_temperature(bands: LifeBands, *, ax: Axes | None = None) -> Axes:
+    """The bands of a temperature sweep."""
+    ax, rows = axes_or_new(ax), np.argsort(bands.temperatures_c)
+    temperatures = bands.temperatures_c[rows]
+    if len(rows) == 1:
+        rows, temperatures = np.repeat(rows, 2), temperatures + np.array([-0.5, 0.5])
+    _draw_quantiles(ax, bands, rows, temperatures, _extent(bands.cycles), lives_on_x=False)
+    ax.set(yscale="log", xlabel="Surface temperature (°C)", ylabel=f"Cycles at {bands.strains_pct[0]:g} % strain")
+    _mark_edges(ax, bands, rows, temperatures, lives_on_x=False)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_failure_probability(answers: Answers, *, ax: Axes | None = None) -> Axes:
+    """The probability of failure against cycles on log-normal paper, with its confidence band and the target."""
+    ax, curve = axes_or_new(ax), answers.curve
+    ax.set_yscale("function", functions=(lambda share: ndtri(np.clip(share, 1e-12, 1 - 1e-12)), ndtr))
+    ax.set(xscale="log", xlabel="Cycles", ylabel="Probability of failure", ylim=(1e-6, 0.995))
+    ax.set_yticks(PROBABILITY_TICKS, map(percent, PROBABILITY_TICKS))
+    if not curve.cycles.size:
+        outcome = "Life is infinite" if answers.median_cycles.value > 0 else "Failure comes in the first cycle"
+        ax.text(0.5, 0.5, outcome, transform=ax.transAxes, ha="center")
+        return ax
+    level = percent(answers.confidence)
+    ax.plot(curve.cycles, curve.probability, color=BLUE, label="Estimate")
+    ax.fill_between(curve.cycles, curve.lower, curve.upper, color=BLUE, alpha=0.18, lw=0, label=f"{level} confidence")
+    if 0 < (life := answers.reliable_cycles.value) < math.inf:
+        label = f"{percent(answers.reliability, 8)} reliability: {number(life)} cycles"
+        ax.plot(life, 1 - answers.reliability, "o", color=BLUE, label=label)
+    if answers.target_cycles:
+        ax.axvline(answers.target_cycles, color=VERMILION, ls="--", label=f"Target: {number(answers.target_cycles)}")
+    left, right = ax.get_xlim()
+    if right < 30 * left:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right > 4 * left else range(1, 10)))
+        ax.xaxis.set_major_formatter(lambda cycles, _: number(cycles, 2))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.legend(loc="upper left", frameon=False, fontsize="small")
+    return ax
+
+
+def _drawable(cycles: Floats) -> Floats:
+    return np.where(np.isfinite(cycles) & (cycles > 0), cycles, np.nan)
+
+
+def _extent(cycles: Floats) -> tuple[float, float]:
+    finite = cycles[~np.isnan(_drawable(cycles))]
+    return (float(finite.min()), float(finite.max())) if finite.size else (1e3, 1e9)
+
+
+def _draw_quantiles(
+    ax: Axes, bands: LifeBands, rows: np.ndarray, loads: Floats, extent: tuple[float, float], *, lives_on_x: bool
+) -> None:
+    """A line for each probability, shading between the outer two, and the lower confidence limit of the first."""
+
+    def line(cycles: Floats, style: str, width: float, label: str | None) -> None:
+        points = (_drawable(cycles[rows]), loads)
+        ax.plot(*(points if lives_on_x else points[::-1]), style, color=BLUE, lw=width, ms=3, zorder=4, label=label)
+
+    order = np.argsort(bands.probabilities)
+    chances, first, last = bands.probabilities[order], order[0], order[-1]
+    # Infinite and zero lives carry the shading to the plot's edge, beyond every finite one.
+    edges = np.clip(bands.cycles[rows][:, [first, last]].T, extent[0] / 3, extent[1] * 3)
+    fill = ax.fill_betweenx if lives_on_x else ax.fill_between
+    label = f"Predicted: {percent(chances[0], 8)} to {percent(chances[-1], 8)} failed" if first != last else None
+    fill(loads, *edges, color=BLUE, alpha=0.2, lw=0, label=label)
+    for column, chance in zip(order, chances, strict=True):
+        name = "Predicted median" if chance == 0.5 else f"Predicted: {percent(chance, 8)} failed"
+        is_main = chance == 0.5 or first == last
+        line(bands.cycles[:, column], "o-", 2.0 if is_main else 0.7, name if is_main else None)
+    limit = f"Lower confidence limit of the {percent(chances[0], 8)} life"
+    line(bands.lower_cycles[:, first], "-.", 1.0, limit)
+
+
+def _draw_flaw_curves(ax: Axes, bands: LifeBands, rows: np.ndarray, strains: Floats) -> None:
+    radii = bands.flaw_curve_radii_um
+    label = f"Smallest, mean, largest cavity: {', '.join(map(number, radii))} µm"
+    if radii[0] == radii[-1]:
+        label = f"A flaw of {number(radii[0])} µm"
+    lines = ax.plot(_drawable(bands.flaw_curves[rows]), strains, ":", color=GREY, lw=1.4)
+    lines[0].set_label(label)
+
+
+def _mark_edges(ax: Axes, bands: LifeBands, rows: np.ndarray, loads: Floats, *, lives_on_x: bool) -> None:
+    """Lives that no logarithmic axis can hold are written at its end."""
+    blend = ax.get_yaxis_transform() if lives_on_x else ax.get_xaxis_transform()
+    for row, load in dict(zip(rows.tolist(), loads.tolist(), strict=True)).items():
+        notes = {
+            0.99: f"{percent(bands.infinite_share[row], 2)} infinite" if np.isinf(bands.cycles[row]).any() else "",
+            0.01: "fails at once" if (bands.cycles[row] == 0).any() else "",
+        }
+        for place, text in notes.items():
+            if text:
+                at, is_end = (place, load) if lives_on_x else (load, place), place > 0.5
+                across = ("right" if is_end else "left") if lives_on_x else "center"
+                up = "center" if lives_on_x else ("top" if is_end else "bottom")
+                ax.text(*at, text, transform=blend, ha=across, va=up, color=BLUE, fontsize="small")

@@ -1,0 +1,124 @@
+"""An assessment's report: the answer, then the evidence, then what went in."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+
+from ctlife.digits import number, percent
+from ctlife.report import assessment_answer as answer
+from ctlife.report import assessment_lives as lives
+from ctlife.report import assessment_service as service
+from ctlife.report.assessment_tests import tests_section
+from ctlife.report.flaws import back_calculation_section, population_section
+from ctlife.report.page import Page, Plot, Section, Table
+from ctlife.study.assessment import Assessment
+
+SCAN_PICTURES = {
+    "slices": "Three planes of the scan. Outlines should sit on the dark voids, and on nothing else.",
+    "largest-cavities": "The largest cavities by id. r is the radius of the sphere of equal volume; ≥ marks a bound.",
+}
+# That of `write_page`, so that a stored picture keeps its pixels.
+PICTURE_DPI = 110
+
+
+def assessment_page(result: Assessment, record: Mapping[str, Any], scan_folders: Sequence[Path | None]) -> Page:
+    """`scan_folders` has an entry for each source of cavities: the folder of its scan, if it has one."""
+    study, validation = result.study, result.validation
+    back = validation and validation.back_calculation
+    largest = validation.flaw_comparison.flaw if validation else result.model.flaw
+    # The sizes lead up to the Wöhler plot; how well they were fitted comes after the lives.
+    sizes = population_section(result.population, flaw=largest, back=back)
+    introduction, diagnostics = sizes.parts[:2], sizes.parts[2:]
+    sections = [
+        Section("Scan" if any(scan_folders) else "Cavity table", list(_sources(result, scan_folders))),
+        Section(sizes.title, introduction),
+        lives.bands_section(result, record),
+        validation and tests_section(validation),
+        service.duty_cycle_section(result),
+        lives.reliability_section(result),
+        lives.temperature_section(result),
+        service.endurance_section(result),
+        service.stiffness_section(result),
+        validation and back_calculation_section(validation.back_calculation, validation.flaw_comparison),
+        Section("Fit and size effect", diagnostics),
+        lives.specimen_section(result),
+    ]
+    return Page(
+        title="Fatigue life assessment",
+        subject=study.keys.title or f"{Path(study.name).name}, {study.material.name}",
+        notice=answer.synthetic_notice(result),
+        headline=list(answer.headline(result)),
+        answer=list(answer.sentences(result)),
+        warnings=result.warnings,
+        sections=[section for section in sections if section and section.parts],
+        inputs=study.files,
+        settings=_settings(result, record),
+    )
+
+
+def _sources(result: Assessment, folders: Sequence[Path | None]) -> Iterator[str | Plot | Table]:
+    """One scan's pictures are enough to judge the outlines by, and keep a pool's report small."""
+    sizes = [one.cavities.radii_um.max(initial=0) for one in result.measured]
+    worst = sizes.index(max(sizes))
+    folder, path = folders[worst], result.measured[worst].source.path
+    pictures = list(_pictures(folder)) if folder else []
+    if pictures and len(folders) > 1:
+        yield f"The pictures are of {path}, which holds the largest cavity."
+    if folder and not pictures:
+        yield f"{path} holds no pictures. Run ctlife scan without --no-report to see the outlines here."
+    yield from pictures
+    rows = [
+        [
+            str(one.source.path),
+            str(len(one.cavities)),
+            number(largest or None),
+            number(one.cavities.detection_limit_um),
+            number(one.cavities.inspected_volume_mm3),
+            " × ".join(f"{side:g}" for side in one.cavities.voxel_size_um or ()) or "–",
+        ]
+        for one, largest in zip(result.measured, sizes, strict=True)
+    ]
+    header = ["Source", "Cavities", "Largest radius (µm)", "Detection limit (µm)", "Inspected (mm³)", "Voxel (µm)"]
+    was_scanned = any(one.scan for one in result.measured)
+    yield Table(header, rows, "Each scan's own report and table are in the folder scanned." if was_scanned else "")
+
+
+def _pictures(folder: Path) -> Iterator[Plot]:
+    for name, caption in SCAN_PICTURES.items():
+        try:
+            pixels = imread(folder / "figures" / f"{name}.png")
+        except (OSError, ValueError, SyntaxError):  # Pillow's word for a damaged PNG
+            continue
+        figure = Figure(dpi=PICTURE_DPI)
+        figure.figimage(pixels, resize=True)
+        yield Plot(name, figure, caption, raster=True)
+
+
+def _settings(result: Assessment, record: Mapping[str, Any]) -> dict[str, str]:
+    material, sampling = result.study.material, record["monte_carlo"]
+    origin = material.provenance.get("material", "")
+    rows = {
+        "Material": f"{material.name}: {material.growth.model} growth, {material.energy.model} energy. {origin}",
+        "Flaw model": f"{result.model.flaw.model}, {result.population.distribution}",
+        "Sources of scatter": ", ".join(dict.fromkeys(["flaw size", *result.model.scatter.variates])),
+        "Samples": f"{sampling['samples_used']} scrambled Sobol points",
+        "Seed": str(sampling["seed"]),
+        "Confidence": percent(sampling["confidence"]),
+    }
+    for one in result.measured:
+        if one.scan:
+            rows[f"Voxel size of {one.source.path}"] = f"From {one.scan.volume.voxel_size_source}"
+    return rows | dict(_written(record["study"]))
+
+
+def _written(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Every key of the study, as it was written. The duty cycle's blocks have a table of their own."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _written(value, f"[{key}] ")
+        elif key not in ("blocks", "title"):
+            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,134 @@
+"""An assessment's answer in words, for the top of the report and for the terminal."""
+
+import math
+from collections.abc import Iterator
+
+from ctlife.digits import number, percent
+from ctlife.report.page import Table
+from ctlife.study.assessment import Assessment
+from lifestats.reliability import Answers, Estimate, LifeBands
+from lifestats.service import FlawGrowth
+
+# No scan can carry the digits of a smaller probability.
+LOWEST_PROBABILITY = 1e-6
+
+
+def cycles(value: float) -> str:
+    return "infinite" if math.isinf(value) else f"{number(value)} cycles"
+
+
+def chance(probability: float) -> str:
+    return percent(probability) if probability >= LOWEST_PROBABILITY else f"below {percent(LOWEST_PROBABILITY)}"
+
+
+def life_name(probability: float) -> str:
+    return "Median" if probability == 0.5 else f"B{100 * probability:.8g}"
+
+
+def interval(estimate: Estimate) -> str:
+    return f"{number(estimate.lower)} to {number(estimate.upper)}"
+
+
+def load_words(answers: Answers) -> str:
+    if math.isnan(answers.temperature_c):
+        return "under the duty cycle"
+    return f"at {answers.strain_pct:g} % strain and {number(answers.temperature_c)} °C"
+
+
+def synthetic_notice(result: Assessment) -> str:
+    if not result.synthetic:
+        return ""
+    what = "The scan is" if result.population.cavities.synthetic else "The material's data are"
+    proof = ", so agreement with the tests proves nothing and" if result.validation else ", so"
+    return f"{what} synthetic (generated, not measured){proof} these lives describe no real part."
+
+
+def headline(result: Assessment) -> Iterator[tuple[str, str]]:
+    answers = result.main_answers
+    load = "duty cycle" if result.duty_cycle else f"{answers.strain_pct:g} % strain"
+    yield f"Life at {percent(answers.reliability, 8)} reliability, {load}", cycles(answers.reliable_cycles.value)
+    yield f"Its lower limit ({percent(answers.confidence)} interval)", cycles(answers.reliable_cycles.lower)
+    if answers.target_cycles:
+        yield f"Target of {number(answers.target_cycles)} cycles", _target_outcome(answers).capitalize()
+    else:
+        yield "Median life", cycles(answers.median_cycles.value)
+    outcome = result.validation.comparison.outcome.capitalize() if result.validation else "No tests"
+    yield "Prediction and tests", outcome
+
+
+def sentences(result: Assessment) -> Iterator[str]:
+    duty = result.duty_cycle
+    for answers in (duty and duty.answers, result.answers):
+        if answers:
+            yield " ".join([_life_sentence(answers), *_target_sentences(answers)])
+    if duty and duty.inspected_flaw:
+        found = duty.inspected_flaw
+        yield f"The flaw of radius {number(found.flaw_radius_um)} µm found at inspection {remaining(found)}."
+    risk = round(1 - result.main_answers.reliability, 15)
+    for limit in result.endurance:
+        if limit.probability == risk:
+            yield f"The endurance strain is {number(limit.strain_pct)} %: below it, {percent(1 - risk, 8)} never fail."
+    if soft := [curve for curve in result.stiffness if curve.limited_by == "stiffness"]:
+        first = min(soft, key=lambda curve: curve.cycles)
+        yield (
+            f"At {first.strain_pct:g} % strain the stiffness falls to {percent(first.criterion)} after "
+            f"{cycles(first.cycles)}."
+        )
+    yield result.validation.comparison.verdict if result.validation else "No fatigue tests check this prediction."
+
+
+def remaining(growth: FlawGrowth) -> str:
+    if math.isinf(growth.cycles):
+        return "never grows"
+    hours = "" if growth.hours is None else f", {number(growth.hours)} hours"
+    return f"lasts {cycles(growth.cycles)} ({number(growth.repetitions)} repetitions{hours})"
+
+
+def lives_table(bands: LifeBands, caption: str = "") -> Table:
+    header = ["Strain (%)", "°C", *map(life_name, bands.probabilities)]
+    rows = zip(bands.strains_pct, bands.temperatures_c, bands.cycles, strict=True)
+    return Table(
+        header, [[f"{strain:g}", number(warmth), *map(number, lives)] for strain, warmth, lives in rows], caption
+    )
+
+
+def summary(result: Assessment) -> Iterator[str]:
+    """The terminal's few lines."""
+    population = result.population
+    if notice := synthetic_notice(result):
+        yield notice
+    largest = f", the largest of radius {number(population.radii_um[-1])} µm" if population.count else ""
+    yield f"Cavities: {population.count}{largest}; {population.distribution}, model {result.model.flaw.model}."
+    if result.bands:
+        table = lives_table(result.bands)
+        rows = [table.header, *table.rows]
+        widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+        yield "Cycles to failure:"
+        yield from ("".join(map(str.rjust, row, widths)) for row in rows)
+    yield from sentences(result)
+
+
+def _life_sentence(answers: Answers) -> str:
+    life, load = answers.reliable_cycles, load_words(answers)
+    outcome = "never fail" if math.isinf(life.value) else f"outlast {cycles(life.value)}"
+    return (
+        f"{load[0].upper()}{load[1:]}, {percent(answers.reliability, 8)} {outcome} "
+        f"({percent(answers.confidence)} confidence: {interval(life)})."
+    )
+
+
+def _target_outcome(answers: Answers) -> str:
+    life, target = answers.reliable_cycles, answers.target_cycles or 0
+    return "met" if life.lower >= target else "not met" if life.value < target else "not proven"
+
+
+def _target_sentences(answers: Answers) -> Iterator[str]:
+    if answers.target_cycles is None or answers.failure_probability is None:
+        return
+    outcome = _target_outcome(answers).replace("not proven", "met by the estimate, but not by its lower limit")
+    yield (
+        f"The target of {cycles(answers.target_cycles)} is {outcome}: the probability of failure by then is "
+        f"{chance(answers.failure_probability.value)}."
+    )
+    if strain := answers.allowable_strain_pct:
+        yield f"The allowable strain is {number(strain.value)} % ({interval(strain)})."

@@ -1,0 +1,127 @@
+"""The report's sections on predicted lives."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ctlife.digits import number, percent
+from ctlife.figures.bands import plot_bands, plot_failure_probability, plot_life_against_temperature
+from ctlife.figures.flaws import plot_variance_shares
+from ctlife.figures.style import new_figure, styled
+from ctlife.report.assessment_answer import chance, cycles, interval, life_name, lives_table, load_words
+from ctlife.report.page import Plot, Section, Table
+from ctlife.study.assessment import Assessment
+from lifestats.reliability import Answers, LifeBands
+
+CAVITIES_SHOWN = 5
+DOUBT = (
+    "The interval covers what the scan leaves unknown about the cavities. It does not cover errors of the material "
+    "model or the load."
+)
+
+
+def bands_section(result: Assessment, record: Mapping[str, Any]) -> Section | None:
+    if result.bands is None or result.b_lives is None:
+        return None
+    caption = "Blue is the prediction from the cavities; dotted lines are the lives of three measured ones."
+    if result.validation:
+        caption += " Red follows ASTM E739 and comes from the tests alone: compare the blue band with its dashed one."
+        if (tests := result.study.keys.tests) and (tests.stressed_volume or tests.temperature is not None):
+            caption += " The bands are for the assessed body, whose volume or temperature differs from the tests'."
+    parts: list[str | Plot | Table] = [
+        Plot("wohler", plot_bands(result, ax=styled(new_figure(7.6, 5.8).add_subplot())), caption),
+        lives_table(result.b_lives, "Cycles to failure. B10 is the life by which 10 % have failed."),
+        bands_table(result.bands),
+    ]
+    if body := result.model.body:
+        cores = ", ".join(
+            f"{number(row['core_temperature_c'])} °C at {row['strain_pct']:g} %" for row in record["strains"]
+        )
+        parts.append(
+            f"Each flaw grows at the temperature of its own depth in a {body.shape} of {body.thickness_mm:g} mm. The "
+            f"tables give the surface's temperature, at which the dotted lines are drawn. The core reaches {cores}."
+        )
+    return Section("Wöhler bands", parts)
+
+
+def bands_table(bands: LifeBands) -> Table:
+    """Each life with its confidence interval."""
+    is_duty = bool(np.isnan(bands.temperatures_c[0]))
+    loads = ["Duty cycle"] if is_duty else [f"{strain:g} %" for strain in bands.strains_pct]
+    rows = [
+        [
+            load,
+            *(
+                f"{number(life)} ({number(lower)} to {number(upper)})"
+                for life, lower, upper in zip(*lives, strict=True)
+            ),
+        ]
+        for load, *lives in zip(loads, bands.cycles, bands.lower_cycles, bands.upper_cycles, strict=True)
+    ]
+    caption = (
+        f"The bands in cycles, with {percent(bands.confidence)} confidence intervals. {DOUBT} The Monte Carlo error "
+        f"is at most {percent(np.nan_to_num(bands.monte_carlo_error).max(), 1)} of a life."
+    )
+    return Table(["Load", *map(life_name, bands.probabilities)], rows, caption)
+
+
+def reliability_section(result: Assessment) -> Section | None:
+    answers = result.answers
+    return answers and Section(f"Reliability {load_words(answers)}", list(answer_parts(answers, "")))
+
+
+def answer_parts(answers: Answers, prefix: str) -> Iterator[str | Plot | Table]:
+    """`prefix` keeps the figures' names apart where a report has two sets of answers."""
+    caption = "The slope shows how specimens scatter, and the shading what the scan leaves unknown."
+    yield Plot(f"{prefix}failure-probability", plot_failure_probability(answers), caption)
+    yield Table(["Quantity", "Value", f"{percent(answers.confidence)} confidence"], list(_answer_rows(answers)))
+    shares = answers.variance_shares
+    if shares is None:
+        yield "The variance is not split by source, since lives either do not scatter or are often infinite."
+    elif len(shares) == 1:
+        yield f"All of this scatter comes from {next(iter(shares))}, as the study names no other source."
+    else:
+        ax = plot_variance_shares(answers, ax=styled(new_figure(7, 2.4).add_subplot()))
+        yield Plot(f"{prefix}variance-shares", ax, "Each source's share of the variance of log life.")
+
+
+def _answer_rows(answers: Answers) -> Iterator[list[str]]:
+    lives = {0.01: answers.b1_cycles, 0.1: answers.b10_cycles, 0.5: answers.median_cycles}
+    for probability, life in sorted((lives | {round(1 - answers.reliability, 15): answers.reliable_cycles}).items()):
+        yield [f"{life_name(probability)} life", cycles(life.value), interval(life)]
+    flaw = f"the median critical flaw, {number(answers.flaw_to_see_um)} µm"
+    if (risk := answers.failure_probability) and answers.target_cycles:
+        limits = " to ".join(dict.fromkeys(map(chance, (risk.lower, risk.upper))))
+        yield [f"Probability of failure by {cycles(answers.target_cycles)}", chance(risk.value), limits]
+        if strain := answers.allowable_strain_pct:
+            yield ["Allowable strain for the target", f"{number(strain.value)} %", interval(strain)]
+        yield ["Allowable flaw radius for the target", f"{number(answers.allowable_flaw_radius_um)} µm", ""]
+        flaw = "the allowable flaw"
+    yield [f"Largest voxel that shows {flaw}", f"{number(answers.voxel_size_um, 2)} µm", ""]
+
+
+def temperature_section(result: Assessment) -> Section | None:
+    if (sweep := result.temperature_sweep) is None:
+        return None
+    ax = plot_life_against_temperature(sweep, ax=styled(new_figure(7, 3.8).add_subplot()))
+    caption = "The surface is held at each temperature, in place of the material's self-heating line."
+    return Section(
+        "Life against temperature", [Plot("temperature", ax, caption), lives_table(sweep, "Cycles to failure.")]
+    )
+
+
+def specimen_section(result: Assessment) -> Section:
+    load, parts = load_words(result.main_answers), list[str | Plot | Table]()
+    pairs = sorted(zip(result.measured, result.specimens, strict=True), key=lambda pair: pair[1].cycles)
+    for one, life in pairs:
+        parts.append(f"{one.source.path}: from its own cavities, the life {load} is {cycles(life.cycles)}.")
+    worst, life = pairs[0]
+    columns = life.ids, life.radii_um, life.temperatures_c, life.cavity_cycles
+    if rows := [
+        [str(name), *map(number, values)]
+        for name, *values in zip(*(column[:CAVITIES_SHOWN] for column in columns), strict=True)
+    ]:
+        caption = f"The shortest-lived cavities of {worst.source.path}. Nothing outside the inspected volume counts."
+        parts.append(Table(["Cavity", "Radius (µm)", "°C", "Cycles"], rows, caption))
+    return Section("The inspected volume on its own", parts)

@@ -1,0 +1,87 @@
+"""The report's sections on the duty cycle, the endurance strain and stiffness loss."""
+
+import numpy as np
+
+from ctlife.digits import number, percent
+from ctlife.figures.service import MOST_BARS, plot_block_shares, plot_flaw_growth, plot_stiffness_loss
+from ctlife.figures.style import new_figure, styled
+from ctlife.report.assessment_answer import cycles, remaining
+from ctlife.report.assessment_lives import answer_parts, bands_table
+from ctlife.report.page import Plot, Section, Table
+from ctlife.study.assessment import Assessment
+from ctlife.study.record import block_columns
+from ctlife.study.service import DutyCycleLife
+
+
+def duty_cycle_section(result: Assessment) -> Section | None:
+    if (duty := result.duty_cycle) is None:
+        return None
+    design, blocks = duty.design_flaw, duty.design_flaw.duty_cycle.blocks
+    shares = styled(new_figure(7, 1.4 + 0.36 * min(len(blocks), MOST_BARS)).add_subplot())
+    parts: list[str | Plot | Table] = [
+        f"One repetition has {design.duty_cycle.cycles:.10g} cycles. The design flaw, which "
+        f"{percent(1 - duty.answers.reliability, 8)} of the bodies exceed, has a radius of "
+        f"{number(design.flaw_radius_um)} µm and {remaining(design)}. Miner's sum: {cycles(design.miner_cycles)}.",
+        Plot("flaw-growth", plot_flaw_growth(design, ax=styled(new_figure(7, 3.4).add_subplot())), "The design flaw."),
+        Plot("block-shares", plot_block_shares(design, ax=shares), "What uses up the design flaw's life."),
+        _blocks_table(duty),
+    ]
+    if found := duty.inspected_flaw:
+        caption = (
+            f"The flaw of radius {number(found.flaw_radius_um)} µm found at inspection {remaining(found)}. "
+            "This is the nominal material's life, without scatter or margin."
+        )
+        parts.append(
+            Plot("inspected-flaw", plot_flaw_growth(found, ax=styled(new_figure(7, 3.4).add_subplot())), caption)
+        )
+    return Section("Duty cycle", [*parts, bands_table(duty.bands), *answer_parts(duty.answers, "duty-cycle-")])
+
+
+def _blocks_table(duty: DutyCycleLife) -> Table:
+    columns = block_columns(duty)
+    count = len(columns["name"])
+    shown = np.sort(np.argsort(-columns["life_share"], kind="stable")[:MOST_BARS])
+    rows = [
+        [
+            columns["name"][row] or str(row + 1),
+            *(number(columns[name][row]) for name in ("strain_pct", "load_ratio", "temperature_c", "frequency_hz")),
+            f"{columns['cycles'][row]:.10g}",
+            percent(round(columns["life_share"][row], 5)),
+        ]
+        for row in shown
+    ]
+    which = f"The {MOST_BARS} most damaging of {count} blocks; block_shares.csv has all. " if count > MOST_BARS else ""
+    header = ["Block", "Peak strain (%)", "Load ratio", "°C", "Hz", "Cycles", "Life used"]
+    return Table(header, rows, f"{which}The load ratio is G_min/G_max.")
+
+
+def endurance_section(result: Assessment) -> Section | None:
+    if not result.endurance:
+        return None
+    rows = [
+        [percent(1 - limit.probability, 8), number(limit.flaw_radius_um), number(limit.strain_pct)]
+        for limit in result.endurance
+    ]
+    caption = "Below this constant peak strain the flaw stays under the growth law's threshold, and life is infinite."
+    return Section("Endurance strain", [Table(["Never fail", "Flaw radius (µm)", "Strain (%)"], rows, caption)])
+
+
+def stiffness_section(result: Assessment) -> Section | None:
+    if not result.stiffness:
+        return None
+    shown = min(result.stiffness, key=lambda curve: abs(curve.strain_pct - (result.study.strain_pct or 0)))
+    ax = plot_stiffness_loss(shown, ax=styled(new_figure(7, 3.6).add_subplot()))
+    caption = (
+        f"All measured cavities, {number(shown.flaw_density_per_mm3)} per mm³, grow together under {shown.control} "
+        f"control, with a gradual loss of {percent(shown.loss_per_decade)} per decade."
+    )
+    rows = [
+        [f"{curve.strain_pct:g}", number(curve.cycles), curve.limited_by, number(curve.fracture_cycles)]
+        for curve in result.stiffness
+    ]
+    note = (
+        f"Cycles to {percent(shown.criterion)} of the first stiffness. Fracture here is that of the largest measured "
+        "cavity: a body larger than the inspected volume holds larger ones, and breaks sooner."
+    )
+    table = Table(["Strain (%)", "Life", "Limited by", "Fracture"], rows, note)
+    return Section("Stiffness loss", [Plot("stiffness", ax, caption), table])

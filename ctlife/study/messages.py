@@ -1,0 +1,58 @@
+"""The libraries' errors and warnings as the writer of a study needs them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from ctlife.study.schema import FatigueTestKeys, FlawKeys
+from lifestats.errors import InputError
+from volumes import VolumeError
+
+_FLAGS = "|".join(key.replace("_", "-") for key in (*FlawKeys.model_fields, *FatigueTestKeys.model_fields))
+_OPTION = re.compile(rf'(?<![^\s(])--({_FLAGS})\b(?: (?:"([^"]*)"|(%|(?:fraction|comma|point|mm|um|big|little)\b)))?')
+_NUMBERS = re.compile(r"-?\d[\d.e+]*(?: (?:to|and) -?\d[\d.e+]*)*")
+# A life that may be too long, or that nothing supports, matters more than any other remark.
+_GRAVE = re.compile(
+    "overstate|not safe|understate|too narrow|first cycle|already critical|cannot carry|cannot show|in doubt"
+    "|extrapolation|No strain is low enough|fails sooner|does not describe|of unknown size|sizes .* are uncertain"
+)
+_SLIGHT = re.compile("synthetic|safe side|lower bounds|were levelled|run-outs? .*set aside")
+
+
+def in_study_terms(message: str) -> str:
+    """Readers name the command line's options; a study has keys of the same names."""
+
+    def key(option: re.Match[str]) -> str:
+        name, value = option[1].replace("-", "_"), option[2] or option[3]
+        return f'{name} = "{value}"' if value else f"the key {name}"
+
+    return _OPTION.sub(key, message).replace("; in Python, with voxel_size_um", "")
+
+
+@contextmanager
+def blaming(study_name: str, section: str) -> Iterator[None]:
+    """Add the study and its section to any error about the input."""
+    try:
+        yield
+    except (InputError, VolumeError) as error:
+        raise type(error)(f"{study_name}, [{section}]: {in_study_terms(str(error))}") from None
+
+
+def new_kinds(warnings: Iterable[str], earlier: Iterable[str]) -> list[str]:
+    """The warnings that differ from all earlier ones in more than their numbers."""
+    kinds = {_NUMBERS.sub("#", warning): "" for warning in earlier}
+    for warning in warnings:
+        kinds.setdefault(_NUMBERS.sub("#", warning), warning)
+    return [warning for warning in kinds.values() if warning]
+
+
+def labelled(label: str, warnings: Iterable[str], earlier: Iterable[str]) -> list[str]:
+    """The warnings not yet given, each saying which part of the study it is about."""
+    known = set(earlier)
+    return [f"{label}: {warning}" for warning in dict.fromkeys(warnings) if warning not in known]
+
+
+def ranked(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Each warning once, the gravest first, and otherwise in the order given."""
+    distinct = dict.fromkeys(map(in_study_terms, warnings))
+    return tuple(sorted(distinct, key=lambda text: 0 if _GRAVE.search(text) else 2 if _SLIGHT.search(text) else 1))

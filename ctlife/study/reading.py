@@ -1,0 +1,190 @@
+"""A study file, and the files that it names."""
+
+import difflib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ctlife.study.messages import blaming
+from ctlife.study.schema import FORMAT_VERSION, BlockKeys, DutyCycleKeys, FatigueTestKeys, StudyKeys
+from ctlife.study.sources import Source, open_sources
+from lifestats.errors import InputError
+from lifestats.growth import PRESETS, Material, load_material
+from lifestats.reliability import HeatedBody, Scatter
+from lifestats.service import Block, DutyCycle, read_history
+from lifestats.tables import FatigueTests, read_tests
+from lifestats.tables.settings_file import read_toml, resolve_path, validate
+
+FILE_NAME = "study.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A study with its small inputs read and checked. Volumes are open, but not yet scanned.
+
+    `written` is the study as it was given, `keys` the same with defaults and in the library's units, and `files` all
+    that it was read from.
+    """
+
+    name: str
+    written: Mapping[str, Any]
+    keys: StudyKeys
+    material: Material
+    sources: tuple[Source, ...]
+    tests: FatigueTests | None
+    duty_cycle: DutyCycle | None
+    files: tuple[Path, ...]
+
+    @property
+    def strain_pct(self) -> float | None:
+        """The constant strain that the answers are for: the target's, else the highest."""
+        return self.keys.loading and (self.keys.target.strain or max(self.keys.loading.strains))
+
+    @property
+    def body(self) -> HeatedBody | None:
+        if (heating := self.keys.heating) is None:
+            return None
+        return HeatedBody("cylinder" if heating.diameter else "plate", heating.diameter or heating.thickness or 0)
+
+    @property
+    def scatter(self) -> Scatter:
+        keys = self.keys.monte_carlo
+        return Scatter(
+            growth=keys.growth_scatter,
+            energy_sd_pct=keys.energy_scatter,
+            temperature_sd_k=keys.temperature_scatter,
+            sizing_sd_pct=keys.sizing_error,
+        )
+
+    @property
+    def sampling(self) -> dict[str, Any]:
+        """The keywords that every Monte Carlo function takes."""
+        return self.keys.monte_carlo.model_dump(include={"samples", "seed", "confidence"})
+
+
+def load_study(study: str | os.PathLike[str] | Mapping[str, Any], /) -> Study:
+    """Read a study file, or a dictionary of the same sections whose paths are relative to the working folder."""
+    if isinstance(study, Mapping):
+        name, written, files = "The study", _with_text_paths(study), _Files(Path(FILE_NAME), [])
+    else:
+        path = Path(study) / FILE_NAME if (Path(study) / FILE_NAME).is_file() else Path(study)
+        if not path.is_file():
+            raise InputError(f"There is no study file at {path}. Check the path, or write one with ctlife init.")
+        name, written, files = str(path), read_toml(path), _Files(path, [path])
+    if isinstance(version := written.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, but this ctlife reads {FORMAT_VERSION}. Upgrade ctlife."
+        )
+    keys = validate(StudyKeys, written, source=name)
+    with blaming(name, "material"):
+        material = (
+            load_material(files.find(keys.material.file)) if keys.material.file else _preset(keys.material.preset)
+        )
+    with blaming(name, "flaws"):
+        entries = keys.flaws.scan or keys.flaws.table or ()
+        sources = open_sources(keys.flaws, [files.locate(entry) for entry in entries])
+        files.read += [file for source in sources for file in source.files]
+    with blaming(name, "tests"):
+        tests = _tests(keys.tests, files.find(keys.tests.file)) if keys.tests else None
+    with blaming(name, "duty_cycle"):
+        duty_cycle = _duty_cycle(keys.duty_cycle, files) if keys.duty_cycle else None
+    loaded = Study(name, written, keys, material, sources, tests, duty_cycle, tuple(files.read))
+    _check_material_suffices(loaded)
+    return loaded
+
+
+@dataclass
+class _Files:
+    study_path: Path
+    read: list[Path]
+
+    def locate(self, written: str) -> Path:
+        path = resolve_path(written, self.study_path)
+        if path.exists():
+            return path
+        names = {other.name.casefold(): other.name for other in path.parent.iterdir()} if path.parent.is_dir() else {}
+        nearest = difflib.get_close_matches(path.name.casefold(), names, n=1, cutoff=0.8)
+        remedy = f"Did you mean {names[nearest[0]]}?" if nearest else "Paths are relative to the study file."
+        raise InputError(f"{path} does not exist. {remedy}")
+
+    def find(self, written: str) -> Path:
+        self.read.append(self.locate(written))
+        return self.read[-1]
+
+
+def _with_text_paths(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _with_text_paths(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_text_paths(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _preset(name: str | None) -> Material:
+    if (key := str(name).strip().lower()) in PRESETS:
+        return PRESETS[key]
+    nearest = difflib.get_close_matches(key, PRESETS, n=1)
+    remedy = f"Did you mean {nearest[0]}?" if nearest else f"Choose {', '.join(PRESETS)}, or use the key file."
+    raise InputError(f'"{name}" is not a preset. {remedy}')
+
+
+def _tests(keys: FatigueTestKeys, path: Path) -> FatigueTests:
+    tests = read_tests(path, **keys.model_dump(exclude={"file", "temperature", "stressed_volume", "distribution"}))
+    if keys.temperature is not None and tests.temperature_c is not None and (tests.temperature_c > -274).all():
+        raise InputError(f"temperature has no effect, since {path} records that of every test. Remove it.")
+    return replace(tests, load=tests.strain_pct(), load_unit="%", load_kind="strain")
+
+
+def _duty_cycle(keys: DutyCycleKeys, files: _Files) -> DutyCycle:
+    if keys.history is None:
+        blocks = [_block(block, keys, number) for number, block in enumerate(keys.blocks or (), 1)]
+        return DutyCycle(blocks, mullins=keys.mullins)
+    counted = read_history(
+        files.find(keys.history),
+        temperature_c=keys.temperature,
+        frequency_hz=keys.frequency,
+        min_range_pct=keys.min_range,
+        **keys.model_dump(include={"column", "unit", "sheet", "decimal"}),
+    )
+    return replace(counted, mullins=keys.mullins)
+
+
+def _block(keys: BlockKeys, shared: DutyCycleKeys, number: int) -> Block:
+    try:
+        return Block(
+            strain_pct=keys.strain,
+            cycles=keys.cycles,
+            min_strain_pct=keys.min_strain,
+            load_ratio=keys.load_ratio,
+            temperature_c=shared.temperature if keys.temperature is None else keys.temperature,
+            frequency_hz=keys.frequency or shared.frequency,
+            name=keys.name,
+        )
+    except InputError as error:
+        raise InputError(f"block {number}: {error}") from None
+
+
+def _check_material_suffices(study: Study) -> None:
+    """Find now what would otherwise show only after a long scan."""
+    material, keys = study.material, study.keys
+    with blaming(study.name, "loading"):
+        if keys.loading:
+            material.energy_density_j_per_m3([*keys.loading.strains, study.strain_pct or 0])
+            if keys.loading.temperature_sweep and material.temperature_shift is None:
+                raise InputError(
+                    f"temperature_sweep needs a temperature shift, which {material.name} lacks. Remove it."
+                )
+    with blaming(study.name, "heating"):
+        if study.body:
+            study.body.rise_k(material, 1.0)
+    with blaming(study.name, "duty_cycle"):
+        if study.duty_cycle:
+            study.duty_cycle.conditions(material)
+    with blaming(study.name, "monte_carlo"):
+        if keys.monte_carlo.growth_scatter and material.scatter is None:
+            raise InputError(
+                f"growth_scatter needs a [scatter] table in the material, which {material.name} lacks. "
+                "Add one, as ctlife calibrate does, or remove the key."
+            )

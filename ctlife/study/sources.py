@@ -1,0 +1,137 @@
+"""Where a study's cavities come from: volumes, finished scans and tables."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ctlife.console import Progress
+from ctlife.study.schema import VOLUME_KEYS, FlawKeys
+from lifestats.errors import InputError
+from lifestats.tables import Cavities, read_cavities
+from lifestats.tables.scan_record import RECORD_NAME, TABLE_NAME
+from volumes import Volume, open_volume
+
+if TYPE_CHECKING:
+    from ctseg import Scan
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+SAME_WITHIN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One entry of `scan` or `table`: cavities that were read, or a volume that is still to be scanned."""
+
+    path: Path
+    content: Cavities | Volume
+
+    @property
+    def folder(self) -> Path | None:
+        """The folder that `ctlife scan` wrote, if the cavities are its own."""
+        if isinstance(self.content, Volume) or self.content.voxel_size_um is None:
+            return None
+        return self.path if self.path.is_dir() else self.path.parent
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.folder / TABLE_NAME, self.folder / RECORD_NAME] if self.folder else [self.path]
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A source's cavities, and its scan if the assessment made one."""
+
+    source: Source
+    cavities: Cavities
+    scan: "Scan | None"
+
+
+def open_sources(keys: FlawKeys, paths: Sequence[Path]) -> tuple[Source, ...]:
+    if twice := [path for index, path in enumerate(paths) if any(map(path.samefile, paths[:index]))]:
+        raise InputError(f"{twice[0]} is listed twice. Name each scan or table once.")
+    if keys.table:
+        volumes: Sequence[float | None] = keys.inspected_volume or [None] * len(paths)
+        return tuple(Source(path, _table(keys, path, volume)) for path, volume in zip(paths, volumes, strict=True))
+    sources = tuple(Source(path, _scan(keys, path)) for path in paths)
+    finished = [source.content for source in sources if isinstance(source.content, Cavities)]
+    if len(finished) == len(sources):
+        _refuse_volume_keys(keys, finished)
+    return sources
+
+
+def measure(source: Source, limit_um: float | None, progress: Progress | None) -> Measured:
+    """Scan the source if it is a volume. `limit_um` may raise a measured detection limit, but not lower it."""
+    cavities, scan = source.content, None
+    if isinstance(cavities, Volume):
+        from ctlife.scans import scan_cavities
+        from ctseg import scan_volume
+
+        scan = scan_volume(cavities, progress=progress)
+        cavities = scan_cavities(scan)
+    if limit_um is not None:
+        if limit_um < (known := cavities.detection_limit_um or 0) * (1 - SAME_WITHIN):
+            raise InputError(
+                f"detection_limit is {limit_um:g} µm, but {source.path} is complete only from {known:.3g} µm. "
+                "Raise it, or remove it."
+            )
+        cavities = replace(cavities, detection_limit_um=limit_um)
+    return Measured(source, cavities, scan)
+
+
+def _table(keys: FlawKeys, path: Path, volume_mm3: float | None) -> Cavities:
+    table = read_cavities(
+        path, unit=keys.unit, column=keys.column, min_volume_um3=keys.min_volume, sheet=keys.sheet, decimal=keys.decimal
+    )
+    own = table.inspected_volume_mm3
+    if volume_mm3 is None:
+        if own is None and keys.model != "any" and keys.stressed_volume:
+            raise InputError(
+                f"{path} does not say what volume was inspected, so the largest cavity of the stressed volume is "
+                'unknown. Add it, like inspected_volume = "12 mm^3".'
+            )
+        return table
+    warnings = table.warnings
+    if own and not math.isclose(own, volume_mm3, rel_tol=SAME_WITHIN):
+        warnings += (
+            f"The study's inspected volume, {volume_mm3:g} mm³, replaces the {own:.4g} mm³ that was measured.",
+        )
+    return replace(table, inspected_volume_mm3=volume_mm3, warnings=warnings)
+
+
+def _scan(keys: FlawKeys, path: Path) -> Cavities | Volume:
+    if (path / RECORD_NAME).is_file() or path.name == RECORD_NAME:
+        cavities = read_cavities(path)
+        if cavities.inspected_volume_mm3 is None:
+            raise InputError(
+                f"{path}: {TABLE_NAME} does not match {RECORD_NAME}. Scan again; or, if rows were removed on purpose, "
+                "name it as a table with its inspected_volume and detection_limit."
+            )
+        return cavities
+    if (path / "batch.json").is_file():
+        raise InputError(f'{path} holds a batch. List the scans to pool, like scan = ["batch/a", "batch/b"].')
+    if path.suffix.lower() in TABLE_SUFFIXES or (path / TABLE_NAME).is_file():
+        raise InputError(f"{path} is neither a volume nor a finished scan. For a table of cavities, use the key table.")
+    volume = open_volume(
+        path,
+        voxel_size_um=keys.voxel_size,
+        shape=keys.shape,
+        dtype=keys.dtype,
+        byte_order=keys.byte_order,
+        offset_bytes=keys.offset,
+        dataset=keys.dataset,
+    )
+    if volume.voxel_size_um is None:
+        raise InputError(f'{path} does not state its voxel size. Add voxel_size = "2 um", or "4,2,2 um" for z, y, x.')
+    return volume
+
+
+def _refuse_volume_keys(keys: FlawKeys, finished: Sequence[Cavities]) -> None:
+    """A voxel size that only repeats the finished scans' own does no harm."""
+    given = [key for key in VOLUME_KEYS if getattr(keys, key) is not None]
+    pairs = [zip(keys.voxel_size or (), scan.voxel_size_um or (0, 0, 0), strict=False) for scan in finished]
+    if keys.voxel_size and all(math.isclose(*pair, rel_tol=1e-6) for sizes in pairs for pair in sizes):
+        given.remove("voxel_size")
+    if given:
+        raise InputError(f"{given[0]} cannot change a finished scan. Remove it, or run ctlife scan again with it.")
