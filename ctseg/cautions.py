@@ -11,6 +11,8 @@ LOWEST_CONTRAST_TO_NOISE = 5
 CLIPPED_SHARE = 0.3
 CLUSTER_SPHERICITY = 0.7
 LARGEST_FEW = 5
+# Noise that disturbs a cavity's sum this much more than uncorrelated noise would is structure.
+PATCHY = 6
 
 
 def image_warnings(finding: Finding, levels: Levels) -> Iterator[str]:
@@ -27,9 +29,15 @@ def image_warnings(finding: Finding, levels: Levels) -> Iterator[str]:
         )
     if levels.blur_voxels is None:
         yield "The volume has no edge on which to measure its blur. The detection limit assumes a blur of 0.9 voxel."
+    if survey.noise.white > PATCHY * survey.noise.raw and survey.noise.raw > 0.03:
+        yield (
+            "The rubber's grey value varies in patches several voxels wide. That is counted as noise and can hide "
+            "cavities; if the patches are pores, give a threshold and an air level."
+        )
     raw = survey.lattice.raw
     dark = raw[raw < levels.air + 0.25 * (levels.matrix - levels.air)]
-    if np.isfinite(levels.contrast_to_noise) and dark.size > 30 and np.mean(dark == dark.min()) > CLIPPED_SHARE:
+    is_noisy = survey.noise.raw > 0.01 and (levels.noise_sd > 1 or survey.source.volume.dtype.kind == "f")
+    if is_noisy and dark.size > 30 and np.mean(dark == dark.min()) > CLIPPED_SHARE:
         yield (
             f"Air is clipped at the grey value {dark.min():g}, which hides part of the contrast and can make small "
             "cavities look larger. Export the volume with its full grey range."
@@ -47,13 +55,13 @@ def specimen_warnings(finding: Finding, network_porosity: float) -> Iterator[str
     specimen = finding.survey.specimen
     if finding.detection.bodies.has_network:
         yield (
-            f"A network of connected, open pores takes up {100 * network_porosity:.1f} % of the specimen. It counts "
-            "towards the porosity but is not listed as a flaw. A life computed from the separate cavities ignores it, "
-            "and is not safe for this material."
+            f"A network of connected, open pores takes up {100 * network_porosity:.1f} % of the specimen, counted at "
+            "half the contrast. It is in the porosity but is not listed as a flaw. A life computed from the separate "
+            "cavities ignores it, and is not safe for this material."
         )
     if specimen.holder is not None:
         yield "Material of another grey value or apart from the specimen was taken for a holder, and is not inspected."
-    if specimen.pieces > 1:
+    if specimen.pieces > 1 and not finding.detection.bodies.has_network:
         yield f"The view holds {specimen.pieces} separate pieces, inspected together. Give a region or mask for one."
     if not finding.saw_all_pits:
         yield "The surface is very rough, and only part of it was searched for cavities that open to the outside."
@@ -62,12 +70,12 @@ def specimen_warnings(finding: Finding, network_porosity: float) -> Iterator[str
 def table_warnings(table: Columns, limit_um: float, name: str) -> Iterator[str]:
     radii = table["radius_um"]
     if not len(radii):
-        yield f"No {name} was found. Any with a radius below {limit_um:.3g} µm may have been missed."
+        yield f"No separate {name} was found. Any with a radius below {limit_um:.3g} µm may have been missed."
         return
     if (cut := np.flatnonzero(table["touches_border"][:LARGEST_FEW])).size:
         yield (
-            f"Among the largest, {name} {', '.join(map(str, table['id'][cut]))} is cut by the edge of the view or open "
-            "to the outside. It is listed at its visible size, which is a lower bound."
+            f"The edge of the view or the surface cuts {len(cut)} of the largest (id "
+            f"{', '.join(map(str, table['id'][cut]))}). Such a {name} is listed at its visible size, a lower bound."
         )
     if table["sphericity"][0] < CLUSTER_SPHERICITY:
         yield (

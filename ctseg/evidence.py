@@ -23,7 +23,14 @@ def voxels_along_z(finding: Finding, flaws: Flaws) -> tuple[Array, Array, Array]
     outside = voxels_per_slice(bodies.air, grid) + voxels_per_slice(finding.detection.tree.unseen, grid)
     opening = voxels_per_slice(run_sets.joined(list(flaws.outlines[flaws.is_open])), grid)
     inspected = grid.shape[1] * grid.shape[2] - outside + bodies.open_voxels + opening
-    return np.maximum(inspected, 0), in_flaws, bodies.open_voxels + voxels_per_slice(bodies.network, grid)
+    in_networks = bodies.open_voxels + voxels_per_slice(bodies.network, grid)
+    if bodies.has_network:
+        # Pores that only just fail to join the network, and are too shallow to be listed, belong to it.
+        tree = finding.detection.tree
+        is_loose = tree.level == finding.detection.search.body_level
+        is_loose[bodies.regions] = False
+        in_networks *= 1 + max(tree.voxels[is_loose].sum() - in_flaws.sum(), 0) / in_networks.sum()
+    return np.maximum(inspected, 0), in_flaws, in_networks
 
 
 def levels_of(finding: Finding) -> Levels:
@@ -70,9 +77,8 @@ def _histogram(finding: Finding) -> Columns:
 
 def _sweep(finding: Finding, voxel_um: tuple[float, float, float]) -> Columns:
     tree, survey, levels = finding.detection.tree, finding.survey, np.array(finding.detection.search.levels)
-    is_body = np.zeros(len(tree.level), bool)
-    is_body[finding.detection.bodies.regions] = True
-    is_flaw = (tree.summed_down(is_body) == 0) & ~(is_body[tree.parent] & (tree.parent >= 0))
+    bodies = finding.detection.bodies.regions
+    is_flaw = ~tree.holds_any(bodies) & (tree.enclosing(bodies) < 0)
     largest = np.zeros(len(levels))
     np.maximum.at(largest, tree.level[is_flaw], tree.voxels[is_flaw].astype(float))
     return {

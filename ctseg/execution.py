@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+import time
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from ctseg.result import Columns
 from volumes import VolumeError
 
 Work = Callable[[Any, Any], Columns]
-CONNECT_SECONDS = 10
+CONNECT_SECONDS, WORKER_SECONDS = 10, 60
 
 
 @dataclass(frozen=True)
@@ -54,18 +56,22 @@ class Runner:
             pool.shutdown(cancel_futures=True)
 
     def _on_cluster(self, work: Work, shared: Any, tasks: dict[int, Any]) -> Iterator[tuple[int, Columns]]:
-        import distributed
-
-        # A task rather than scattered data, so that the scheduler can make it again when its worker dies.
-        common = self.client.submit(_unwrap, _Opaque(shared), pure=False)
-        futures = {self.client.submit(work, common, task, pure=False): index for index, task in tasks.items()}
-        try:
-            for future in distributed.as_completed(futures, loop=self.client.loop):
-                yield futures.pop(future), future.result()
-        except distributed.KilledWorker as error:
-            raise VolumeError(
-                "Workers died again and again on one slab. Give them more memory, or lower the memory budget."
-            ) from error
+        with _explaining_cluster_errors():
+            # A task rather than scattered data, so that the scheduler can make it again when its worker dies.
+            common = self.client.submit(_unwrap, _Opaque(shared), pure=False)
+            futures = {self.client.submit(work, common, task, pure=False): index for index, task in tasks.items()}
+        finished: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            try:
+                future = finished.get(timeout=1)
+            except Empty:
+                _await_workers(self.client)
+                continue
+            with _explaining_cluster_errors():
+                result = future.result()
+            yield futures.pop(future), result
 
     def _file(self, stage: str, state: str, task: Any) -> Path | None:
         if self.checkpoint is None:
@@ -113,11 +119,58 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         raise VolumeError('A scheduler needs Dask. Install the "cluster" extra of ctlife.') from error
     try:
         client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:
         raise VolumeError(f"No Dask scheduler answers at {scheduler}. Check the address, and that it runs.") from error
     with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
-        except TimeoutError as error:
-            raise VolumeError(f"The scheduler at {scheduler} has no workers. Start some with `dask worker`.") from error
+        _await_workers(client)
+        with _explaining_cluster_errors():
+            versions = client.get_versions(packages=["ctlife"])
+        _require_same_version(versions)
         yield client
+
+
+def _await_workers(client: Any) -> None:
+    """A scheduler without workers would keep its tasks for ever."""
+    deadline = time.monotonic() + WORKER_SECONDS
+    while True:
+        with _explaining_cluster_errors():
+            if client.status != "running":
+                raise ConnectionError("the connection is closed")
+            if client.nthreads():
+                return
+        if time.monotonic() > deadline:
+            raise VolumeError(
+                f"The Dask scheduler has had no workers for {WORKER_SECONDS} s. Start some with `dask worker`, and "
+                "run the scan again."
+            )
+        time.sleep(0.2)
+
+
+def _require_same_version(versions: dict[str, Any]) -> None:
+    """Slabs that were searched by different code would merge into a wrong table without any sign."""
+    own = versions["client"]["packages"]["ctlife"]
+    machines = {"scheduler": versions["scheduler"]} | {f"worker {at}": its for at, its in versions["workers"].items()}
+    for name, machine in machines.items():
+        if (theirs := machine["packages"].get("ctlife")) != own:
+            raise VolumeError(
+                f"The Dask {name} has {f'ctlife {theirs}' if theirs else 'no ctlife'}, but this is ctlife {own}. "
+                "Install the same version on every machine."
+            )
+
+
+@contextmanager
+def _explaining_cluster_errors() -> Iterator[None]:
+    import distributed
+
+    try:
+        yield
+    except distributed.KilledWorker as error:
+        raise VolumeError(
+            "Dask workers died again and again on one slab. Give them more memory, or lower the memory budget."
+        ) from error
+    except VolumeError as error:
+        raise VolumeError(
+            f"On a Dask worker: {error} Every worker must be able to read the volume at the path it has here."
+        ) from error
+    except (CancelledError, OSError) as error:
+        raise VolumeError("The Dask scheduler was lost. Start it again, and run the scan again.") from error

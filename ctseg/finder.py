@@ -18,7 +18,14 @@ from ctseg.measure.oversized import measure_oversized
 from ctseg.measure.planting import plant_cavities
 from ctseg.measure.screening import is_diffuse, is_doubtful, is_hollow, is_skin
 from ctseg.measure.shape import VOXELS
-from ctseg.measure.sizing import RESOLVED, Contrasts, pooled_contrasts, volumes_in_voxels
+from ctseg.measure.sizing import (
+    OUTSIDE_AIR_SD,
+    RESOLVED,
+    Contrasts,
+    pooled_contrasts,
+    volumes_in_voxels,
+    with_pooled_offsets,
+)
 from ctseg.measure.splitting import split_touching
 from ctseg.result import Array, Columns
 from ctseg.settings import ScanSettings
@@ -28,7 +35,7 @@ ASSUMED_BLUR = (0.9, 0.9, 0.9)
 LARGEST_BOX_VOXELS = 150**3
 BATCH_BOX_VOXELS = 50_000_000
 # The search is repeated when the flaws' cores show that its contrast was off by more than this.
-SEARCH_AGAIN_BEYOND, OUTSIDE_AIR_DOUBT = 0.12, 0.25
+SEARCH_AGAIN_BEYOND, SEEN_AIR_DOUBT = 0.12, 0.25
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,11 @@ def find_flaws(survey: Survey, settings: ScanSettings, runner: Runner, slab_slic
         detection = detect(survey, runner, slab_slices, connectivity=settings.connectivity, threshold=threshold)
         gauge = _gauge(survey, detection, settings)
         calibration = calibrate(gauge, detection, _boxes(gauge, detection))
-        is_off = abs(calibration.contrast - 1) > (
-            OUTSIDE_AIR_DOUBT if air_source == "outside air" else SEARCH_AGAIN_BEYOND
-        )
-        is_believed = air_source == "assumed" or (air_source != "user" and calibration.core >= RESOLVED)
+        tolerance = SEARCH_AGAIN_BEYOND if air_source == "assumed" else SEEN_AIR_DOUBT
+        is_off = abs(calibration.contrast - 1) > tolerance
+        # Beside a network, the few closed pores are the small and partly filled ones.
+        is_clear = calibration.core >= RESOLVED and not detection.bodies.has_network
+        is_believed = air_source == "assumed" or (air_source != "user" and is_clear)
         if not (is_off and is_believed) or attempt == 2:
             break
         survey = survey.with_air(survey.matrix - calibration.contrast * (survey.matrix - survey.background.air))
@@ -64,9 +72,9 @@ def find_flaws(survey: Survey, settings: ScanSettings, runner: Runner, slab_slic
     gauge = replace(gauge, blur_voxels=calibration.blur_voxels or ASSUMED_BLUR)
 
     is_resolved = calibration.core >= RESOLVED
-    prior = {"user": (1.0, 0.0), "outside air": (1.0, 0.02)}.get(
-        air_source, (calibration.contrast, 0.04 if is_resolved else 0.2)
-    )
+    prior = (1.0, 0.0 if air_source == "user" else OUTSIDE_AIR_SD)
+    if air_source == "assumed":
+        prior = (calibration.contrast, 0.04 if is_resolved else 0.2)
     boxes, peaks = _boxes(gauge, detection), peak_of(detection.tree.key[detection.markers])
     is_boxed = np.prod(boxes[:, HIGH] - boxes[:, LOW], axis=1) <= LARGEST_BOX_VOXELS
     table = _measure_boxes(gauge, boxes[is_boxed], runner, slab_slices)
@@ -84,7 +92,8 @@ def find_flaws(survey: Survey, settings: ScanSettings, runner: Runner, slab_slic
     pits, saw_all_pits = _pits(gauge, detection, flaws)
 
     limit_um, planted = plant_cavities(gauge, survey.noise, contrasts.typical)
-    if air_source == "assumed" and (is_resolved or contrasts.is_measured):
+    is_inner_air = air_source == "outside air" and not len(detection.bodies.air)
+    if is_inner_air or (air_source == "assumed" and is_resolved):
         air_source = "cavity cores"
     air = survey.matrix - contrasts.typical * (survey.matrix - survey.air)
     clouds = int(diffuse.sum()) if threshold is None else 0
@@ -101,6 +110,7 @@ def _gauge(survey: Survey, detection: Detection, settings: ScanSettings) -> Gaug
     return Gauge(
         search=detection.search,
         blur_voxels=ASSUMED_BLUR,
+        smoothed_noise=survey.noise.smoothed,
         white_noise=survey.noise.white,
         floor=min(detection.search.levels[0], noise_floor(survey))
         if settings.threshold
@@ -142,6 +152,7 @@ def _sized(
     centroid, is_cut = table["centroid"], table["contact"] > 0
     matrix = (survey.background.matrix_at(centroid) - survey.matrix) / (survey.matrix - survey.air)
     trends = np.column_stack([matrix, centroid[:, 0] / survey.source.shape[0] - 0.5])
+    table = with_pooled_offsets(table, table["scale"], gauge.white_noise)
     contrasts = pooled_contrasts(table, table["scale"], trends, gauge.white_noise, prior)
     if gauge.count_voxels:
         volume, sd = table["shape"][:, VOXELS], counting_sd(table["shape"], gauge.voxel_um)

@@ -70,7 +70,10 @@ def _find_cavities(survey: Survey, settings: ScanSettings, runner: Runner, slab_
             )
     if settings.air_level is not None:
         return find_flaws(survey.with_air(settings.air_level), settings, runner, slab_slices, "user")
-    return find_flaws(survey, settings, runner, slab_slices, "assumed" if survey.phases.air is None else "outside air")
+    source = (
+        "assumed" if survey.phases.air is None else "cavity cores" if survey.phases.air_is_in_pores else "outside air"
+    )
+    return find_flaws(survey, settings, runner, slab_slices, source)
 
 
 def _find_inclusions(cavities: Finding, settings: ScanSettings, runner: Runner, slab_slices: int) -> Finding:

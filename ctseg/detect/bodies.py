@@ -17,6 +17,7 @@ SMALLEST_BODY_EXTENT = 12
 # Border contact over free surface: 0.5 for half a cavity, 1 or more for air beyond a flat or convex surface.
 OUTSIDE_CONTACT = 0.8
 NETWORK_SPHERICITY = 0.3
+CORNER_VOXELS = 4
 NETWORK_SHARE = 0.01
 WIDEST_PORE_SHARE = 0.08
 
@@ -123,12 +124,13 @@ def voxels_per_slice(runs: Array, grid: Grid) -> Array:
 
 def markers_of_flaws(tree: Tree, markers: Array, bodies: Bodies, grid: Grid) -> tuple[Array, Array]:
     """The markers that are not a body or part of one, and whether each opens into the outside air."""
-    is_body = np.zeros(len(tree.level), bool)
-    is_body[bodies.regions] = True
-    markers = markers[tree.summed_down(is_body)[markers] == 0]
-    parents = tree.parent[markers]
-    is_open = (parents >= 0) & is_body[parents]
+    markers = markers[~tree.holds_any(bodies.regions)[markers]]
+    body = tree.enclosing(bodies.regions)[markers]
+    is_open = body >= 0
     is_bulk = (tree.low[markers] == 0).any(axis=1) | (tree.high[markers] == grid.shape).any(axis=1)
-    is_bulk |= (4 * tree.voxels[markers] > tree.voxels[parents]) | bodies.has_network
-    kept = ~(is_open & is_bulk)
+    is_bulk |= (4 * tree.voxels[markers] > tree.voxels[body]) | bodies.has_network
+    # A round specimen that almost fills the view leaves a thread of blurred air in the corners of each slice.
+    low, high = tree.low[markers, 1:], tree.high[markers, 1:]
+    is_in_corner = ((high <= CORNER_VOXELS) | (low >= np.array(grid.shape[1:]) - CORNER_VOXELS)).all(axis=1)
+    kept = ~(is_open & is_bulk) & ~is_in_corner
     return markers[kept], is_open[kept]

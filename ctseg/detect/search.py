@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtri
 
 from ctseg.detect.bodies import Bodies, find_bodies, markers_of_flaws
 from ctseg.detect.slab import Search, search_slab
@@ -22,8 +22,8 @@ CROWDED = 0.1
 LOWEST_LEVEL_IN_NOISE = 4.2
 QUIETEST = 0.015
 FAINTEST_PEAK = 0.1
-# Expected false cavities: in any scan, and for each cavity that it really holds.
-FALSE_PER_SCAN, FALSE_PER_CAVITY = 0.002, 0.0003
+# Noise may pass for more than this share of the cavities, or for any in a sound specimen, only with this chance.
+FALSE_SHARE, FALSE_CHANCE = 0.007, 0.002
 FACE_NOISE = 1.3
 PROBES_PER_SLICE = 1024
 
@@ -56,11 +56,10 @@ def detect(
     faintest = search.levels[0]
     if threshold is None:
         rubber_voxels = float(survey.sound.mean() * np.prod(search.grid.shape, dtype=float))
-        sure = _faintest(survey, noise, FALSE_PER_SCAN / rubber_voxels)
-        cavities = len(np.unique(tree.key[(tree.parent < 0) & (peak_of(tree.key) >= sure)]))
-        faintest = max(
-            faintest, _faintest(survey, noise, (FALSE_PER_SCAN + FALSE_PER_CAVITY * cavities) / rubber_voxels)
-        )
+        sure = _faintest(survey, noise, FALSE_CHANCE / rubber_voxels)
+        cavities = np.count_nonzero((tree.parent < 0) & (peak_of(tree.key) >= sure))
+        expected = gammaincinv(1 + int(FALSE_SHARE * cavities), FALSE_CHANCE)
+        faintest = max(faintest, _faintest(survey, noise, expected / rubber_voxels))
     # On a face of the volume the smoothing has fewer voxels to average, and leaves more noise.
     peaks = search.grid.coordinates(position_of(tree.key))
     faces = np.sum((peaks == 0) | (peaks == np.array(search.grid.shape) - 1), axis=1) * (threshold is None)
@@ -89,9 +88,9 @@ def _some_sound_points(survey: Survey) -> Array:
 
 def _plan(survey: Survey, noise: float, connectivity: int, threshold: float | None) -> Search:
     inside = shrunk(survey.specimen.solid)
+    is_crowded = not inside.any() or survey.sound[inside].mean() < 1 - CROWDED or survey.phases.air_is_in_pores
     if threshold is None:
         lowest = noise_floor(survey)
-        is_crowded = survey.sound[inside].mean() < 1 - CROWDED if inside.any() else True
         step = CROWDED_LEVEL_STEP if is_crowded else LEVEL_STEP
         levels = (lowest, *np.arange(TOP_LEVEL, lowest + 0.4 * step, -step).round(2)[::-1].tolist())
     else:
@@ -110,7 +109,7 @@ def _plan(survey: Survey, noise: float, connectivity: int, threshold: float | No
         connectivity=connectivity,
         lattice_axes=survey.lattice.axes,
         probes=probes,
-        smallest_shift=max(0.03, 2 * noise),
+        smallest_shift=max(0.08 if is_crowded else 0.03, 2 * noise),
         holder=survey.specimen.holder,
         holder_deficit=1.0 if survey.air < survey.matrix else 0.0,
     )

@@ -21,7 +21,7 @@ def distances_um(air: Array, points: Array, grid: Grid, voxel_um: tuple[float, f
         return np.full(len(points), np.nan)
     rows = run_sets.row_index(air, grid.shape[0] * grid.plane // grid.row, grid.row)
     reach = _distances(air, rows, np.array(grid.shape), np.ascontiguousarray(points), np.array(voxel_um))
-    return np.where(np.isfinite(reach), np.maximum(reach - 0.3 * min(voxel_um), 0), np.nan)
+    return np.where(np.isfinite(reach), np.maximum(reach - 0.15 * min(voxel_um), 0), np.nan)
 
 
 def find_pits(air: Array, unseen: Array, grid: Grid) -> tuple[list[Array], bool]:

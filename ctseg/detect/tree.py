@@ -42,6 +42,18 @@ class Tree:
             np.add.at(sums, self.parent[here], sums[here])
         return sums
 
+    def enclosing(self, regions: Array) -> Array:
+        """For each region, the one of `regions` that it is or lies in; −1 for none."""
+        outer = np.full(len(self.level), -1)
+        outer[regions] = regions
+        for level in range(1, int(self.level.max(initial=0)) + 1):
+            here = (self.level == level) & (outer < 0)
+            outer[here] = outer[self.parent[here]]
+        return outer
+
+    def holds_any(self, regions: Array) -> Array:
+        return self.summed_down(np.bincount(regions, minlength=len(self.level))) > 0
+
 
 def merge_slabs(search: Search, slabs: list[Columns]) -> Tree:
     """Every quantity is an integer's sum, least or greatest, so the tree is exactly the same for any slabs."""

@@ -9,13 +9,14 @@ import numpy as np
 from ctseg.detect.slab import Search
 from ctseg.filters import blur, gaussian_taps, light_taps
 from ctseg.measure.model import model_flaw
+from ctseg.measure.sizing import BACKGROUND_SD
 from ctseg.measure.territory import FRAME_VOXELS, OWN, claim_territory
 from ctseg.result import Array
 
-# How far the matrix level may be off, as a deficit, before the rubber around a flaw has been looked at.
-BACKGROUND_SD = 0.01
 FAINTEST_PARTICLE = 0.2
 SURE_PEAK = 0.65
+CALMING_STEPS = (0.04, 0.1, 0.12)
+MEAN_OF_THREE = light_taps(1 / 3)
 # Columns of a row that describes one box.
 LOW, HIGH, SEED, LEVEL = slice(0, 3), slice(3, 6), slice(6, 9), 9
 
@@ -26,11 +27,12 @@ class Gauge:
 
     floor, faintest: the smoothed deficit that noise seldom reaches, and the least that a flaw's peak has.
     trusts_air: the user gave the air level, so no flaw's own core overrules it.
-    calming: the side weight of any further smoothing that boxes have had.
+    least_calming: passes of further smoothing before a flaw's shape is taken, however quiet the image.
     """
 
     search: Search
     blur_voxels: tuple[float, float, float]
+    smoothed_noise: float
     white_noise: float
     floor: float
     faintest: float
@@ -38,7 +40,7 @@ class Gauge:
     load_axis: int
     count_voxels: bool
     trusts_air: bool
-    calming: float = 0.0
+    least_calming: int = 0
 
     @cached_property
     def smoothing(self) -> Array:
@@ -49,8 +51,15 @@ class Gauge:
         return gaussian_taps(self.blur_voxels)
 
     @cached_property
+    def calming(self) -> int:
+        """Sharpening raises noise in proportion to the blur's variance, and would leave outlines ragged."""
+        raised = self.smoothed_noise * (max(self.blur_voxels) ** 2 + 2 * self.search.side_weight)
+        return max(self.least_calming, int(np.searchsorted(CALMING_STEPS, raised)))
+
+    @cached_property
     def variances(self) -> Array:
-        return (np.square(self.blur_voxels) + 2 * (self.search.side_weight + self.calming)).astype(np.float32)
+        """Of all the blur in the image from which shapes are taken."""
+        return (np.square(self.blur_voxels) + 2 * (self.search.side_weight + self.calming / 3)).astype(np.float32)
 
 
 class Box(NamedTuple):
@@ -98,9 +107,13 @@ def open_box(gauge: Gauge, row: list[int], grey: Array, scale: float = 1.0) -> B
 
     from ctseg.measure.halos import remove_halos
 
-    core = (owner == OWN) & (smoothed > 0.5 * peak)
+    core = (owner == OWN) & (smoothed >= 0.5 * peak)
     deficit, is_particle, halo = remove_halos(deficit, smoothed, core, particle_level)
-    if peak < SURE_PEAK and peak < gauge.faintest / scale + 1.5 * halo.item(seed):
+    # Phase contrast gives a cavity a bright rim, which is fainter than the cavity; a halo is fainter than its particle.
+    is_sure = peak >= max(SURE_PEAK, -float(smoothed.min()))
+    if not is_sure and peak < gauge.faintest / scale + 1.5 * halo.item(seed):
+        return None
+    if peak < SURE_PEAK and is_particle[tuple(np.rint(np.argwhere(core).mean(axis=0)).astype(int))]:
         return None
     smoothed = blur(deficit, gauge.smoothing)
     owner, members, own = claim_territory(smoothed, seed, level, min(floor, level), gauge.search.connectivity)
@@ -109,7 +122,10 @@ def open_box(gauge: Gauge, row: list[int], grey: Array, scale: float = 1.0) -> B
 
 def model_box(gauge: Gauge, box: Box) -> Model:
     prior_voxels = 1 + (gauge.white_noise / BACKGROUND_SD) ** 2
-    arrays = box.deficit, box.usable, box.smoothed, box.owner, box.members
+    calmed = box.smoothed
+    for _ in range(gauge.calming):
+        calmed = blur(calmed, MEAN_OF_THREE)
+    arrays = box.deficit, box.usable, calmed, box.owner, box.members
     return Model(*model_flaw(*arrays, box.own, gauge.variances, gauge.taps, prior_voxels))
 
 

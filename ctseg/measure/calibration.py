@@ -3,23 +3,24 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ctseg.detect.search import Detection
 from ctseg.detect.thresholding import peak_of
 from ctseg.filters import blur, light_taps
 from ctseg.measure.box import HIGH, LOW, Box, Gauge, Model, clipped, model_box, open_box
 from ctseg.measure.model import SUMS
+from ctseg.measure.sizing import RESOLVED
 from ctseg.result import Array
+from ctseg.survey.lattice import shrunk
 
-FLAWS, SURFACE_PIECES = 10, 3
+FLAWS, SURFACE_PIECES = 10, 8
 LARGEST_BOX_VOXELS = 50**3
-SURFACE_HALF_SIDE = 10
+SURFACE_HALF_SIDE = 7
 FEWEST_SLICES = 160
 LEAST_BLUR, MOST_BLUR = 0.1, 4.0
 # Blur along z is taken to equal that within a slice, to about this variance, unless the edges show otherwise.
 ANISOTROPY_SD = 0.3
-# Shapes are taken from a smoother image here, or the fit would lower the blur to follow their noise.
-CALMING = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -32,36 +33,40 @@ class Calibration:
 
 
 def calibrate(gauge: Gauge, detection: Detection, boxes: Array) -> Calibration:
-    """Gauss-Newton steps on a blur that all boxes share, with a contrast and a volume of its own for each."""
-    flaws = _clearest(detection, boxes)
-    rows = np.concatenate([flaws, _surface_pieces(detection, flaws)])
+    from_flaws = _fit_flaws(gauge, _clearest(detection, boxes))
+    if from_flaws.core >= RESOLVED or (from_surface := _surface_blur(detection)) is None:
+        return from_flaws
+    return Calibration((from_surface,) * 3, from_flaws.contrast, from_flaws.core)
+
+
+def _fit_flaws(gauge: Gauge, rows: Array) -> Calibration:
+    """Gauss-Newton steps on a blur that all flaws share, with a contrast and a volume of its own for each."""
     greys = dict(gauge.search.source.boxes(*clipped(rows, gauge.search.grid.shape)))
-    variance, scale, contrast, core = np.square(gauge.blur_voxels[:2]), 0.0, 1.0, 0.0
+    opened = [open_box(gauge, row, greys[index]) for index, row in enumerate(rows.tolist())]
+    # No flaw is darker than its true contrast. Far above its peak, a point with more blur would fit just as well.
+    deepest = max((float(box.smoothed.ravel()[box.members].max()) for box in opened if box), default=0.0)
+    least, most = 0.8 * deepest, max(3 * deepest, 1)
+    variance, scale, contrast = np.square(gauge.blur_voxels[:2]), 0.0, deepest if deepest > 1.3 else 1.0
     for _ in range(12):
         if abs(scale - contrast) > 0.03 * contrast:
             scale = contrast
-            opened = [
-                (i < len(flaws), open_box(gauge, row, greys[i], scale if i < len(flaws) else 1))
-                for i, row in enumerate(rows.tolist())
-            ]
-            is_flaw = np.array([kind for kind, box in opened if box is not None])
-            calmed = [
-                box._replace(smoothed=blur(box.smoothed, light_taps(CALMING))) for _, box in opened if box is not None
-            ]
-        if not calmed:
+            opened = [open_box(gauge, row, greys[index], scale) for index, row in enumerate(rows.tolist())]
+            boxes = [box for box in opened if box]
+        if not boxes:
             return Calibration(None, 1.0, 0.0)
-        gauge = replace(gauge, blur_voxels=_blur_of(variance), calming=CALMING)
-        models = [model_box(gauge, box) for box in calmed]
-        equations = np.array([_normal_equations(box, model) for box, model in zip(calmed, models, strict=True)])
+        # Shapes come from a smoother image here, or the fit would lower the blur to follow their noise.
+        gauge = replace(gauge, blur_voxels=_blur_of(variance), least_calming=1)
+        models = [model_box(gauge, box) for box in boxes]
+        equations = np.array([_normal_equations(box, model) for box, model in zip(boxes, models, strict=True)])
         step, contrasts, weights = _solve(equations, variance, gauge.white_noise / scale)
         step = np.clip(step, -0.6 * variance - 0.05, variance + 0.2)
         variance = np.clip(variance + step, LEAST_BLUR**2, MOST_BLUR**2)
-        if is_flaw.any():
-            contrast = scale * min(max(_weighted_median(contrasts[is_flaw], weights[is_flaw]), 0.7), 3)
-            core = max(float(model.image.max()) for model, kind in zip(models, is_flaw, strict=True) if kind)
+        contrast = float(np.clip(scale * np.clip(_weighted_median(contrasts, weights), 0.7, 1.5), least, most))
         if abs(scale - contrast) <= 0.03 * contrast and np.abs(step).max() < 0.1 * (variance.max() + 0.2):
             break
-    return Calibration(_blur_of(variance), contrast, core)
+    # A thin crack fits a faint, thick and sharp model too, so only a flaw with an inside vouches for the contrast.
+    cores = [min(float(model.image.max()), 1 if shrunk(model.outline).sum() >= 5 else 0.8) for model in models]
+    return Calibration(_blur_of(variance), contrast, max(cores))
 
 
 def _blur_of(variance: Array) -> tuple[float, float, float]:
@@ -90,30 +95,33 @@ def _clearest(detection: Detection, boxes: Array) -> Array:
     return boxes[chosen]
 
 
-def _surface_pieces(detection: Detection, flaws: Array) -> Array:
-    """Boxes on the edge of the outside air or of a network, for scans with too few flaws to show their blur."""
-    grid, air = detection.search.grid, detection.bodies.air
-    if len(flaws) == FLAWS or not len(air) or detection.search.holder_deficit == 0:
-        return flaws[:0]
-    runs = air[:: 1 + len(air) // 2000]
-    points = grid.coordinates(np.concatenate([runs[:, 0] + 1, runs[:, 1] - 2])[np.tile(runs[:, 1] - runs[:, 0] > 3, 2)])
-    points = points[(points[:, 2] > 2) & (points[:, 2] < grid.shape[2] - 3)]
-    boxes = np.column_stack([points - SURFACE_HALF_SIDE, points + SURFACE_HALF_SIDE, points])
-    boxes = np.column_stack([boxes, np.full(len(boxes), detection.search.body_level)])
-    boxes = boxes[np.argsort(np.abs(points[:, 0] - grid.shape[0] // 2), kind="stable")][:200]
-    free = [row for row in boxes[::7] if not detection.search.meets_holder(row[LOW], row[HIGH])]
-    return np.array(free[:SURFACE_PIECES], np.int64).reshape(-1, boxes.shape[1])
+def _surface_blur(detection: Detection) -> float | None:
+    """Across a blurred flat edge the deficit's normal quantile rises by 1 per standard deviation of the blur."""
+    search, air = detection.search, detection.bodies.air
+    runs = air[len(air) // 2 :][: 4 * search.grid.shape[1]]
+    points = search.grid.coordinates(np.concatenate([runs[:, 0], runs[:, 1] - 1]))
+    points = points[(points[:, 2] > 2) & (points[:, 2] < search.grid.shape[2] - 3)]
+    points = points[:: 1 + len(points) // SURFACE_PIECES]
+    lows, highs = clipped(np.column_stack([points - SURFACE_HALF_SIDE, points + SURFACE_HALF_SIDE]), search.grid.shape)
+    slopes = [np.zeros(0)]
+    for index, grey in search.source.boxes(lows, highs):
+        deficit = search.background.deficit(grey, lows[index].tolist())
+        if np.isfinite(deficit).all() and min(grey.shape) > 4 and not search.meets_holder(lows[index], highs[index]):
+            quantiles = ndtri(np.clip(blur(deficit, light_taps(0.25)), 0.01, 0.99))
+            steepness = np.linalg.norm(np.gradient(quantiles), axis=0)[2:-2, 2:-2, 2:-2]
+            slopes.append(steepness[np.abs(quantiles[2:-2, 2:-2, 2:-2]) < 0.6])
+    slope = np.concatenate(slopes)
+    if len(slope) < 30:
+        return None
+    # Less the smoothing just applied, and the voxel's own width.
+    variance = 1 / max(float(np.median(slope)), 0.1) ** 2 - 0.5 - 1 / 12
+    return round(min(max(variance, LEAST_BLUR**2), MOST_BLUR**2) ** 0.5, 3)
 
 
 def _normal_equations(box: Box, model: Model) -> Array:
     """Least squares of the deficit on the image, its growth, and its changes with blur along z and within slices."""
     shape = box.deficit.shape
-    image = model.image.reshape(shape)
-    # A flaw or surface that runs out of the box is modelled wrongly near the faces.
-    inner = np.zeros(shape, bool)
-    rim = 2 if image[2:-2, 2:-2, 2:-2].sum() > 0.995 * image.sum() else 5
-    inner[rim:-rim, rim:-rim, rim:-rim] = True
-    voxels = np.flatnonzero(inner.ravel() & (model.weights > 0) & (model.image > 0.003))
+    voxels = np.flatnonzero((model.weights > 0) & (model.image > 0.003))
     middle = model.image[voxels]
     sides = [(model.image[voxels - step], model.image[voxels + step]) for step in (shape[1] * shape[2], shape[2], 1)]
     z, y, x = ((before + after) / 2 - middle for before, after in sides)

@@ -14,12 +14,12 @@ from ctseg.result import Array
 # The window holds the voxels where the blurred flaw has at least this share of its peak; the shell lies beyond.
 WINDOW_SHARE = 0.04
 SHELL_SHARE = 0.005
-CORE_SHARE = 0.98
+CORE_SHARE = 0.96
 OUTLINE_SHARE = 0.65
 SUMS = (
     *("window", "window_image", "window_deficit"),
     *("core", "core_image", "core_deficit"),
-    *("offset", "shell_weight", "shell_sd"),
+    *("offset", "shell", "shell_sd", "shell_mean"),
 )
 
 
@@ -116,10 +116,10 @@ def compare(clean: Array, weights: Array, plain: Array, image: Array, prior_voxe
         core += weight
         core_image += weight * modelled
         core_deficit += weight * measured
-    sums = np.empty(9)
+    sums = np.empty(10)
     sums[0], sums[1], sums[2] = window, max(window_image, 1e-6), window_deficit
     sums[3], sums[4], sums[5] = max(core, 1e-6), max(core_image, 1e-9), core_deficit
-    sums[6], sums[7] = offset, shell + prior_voxels
+    sums[6], sums[7], sums[9] = offset, shell, shell_sum / max(shell, 1)
     sums[8] = np.sqrt(max(shell_squares / shell - (shell_sum / shell) ** 2, 0)) if shell > 50 else 0
     return sums
 

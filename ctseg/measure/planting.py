@@ -20,8 +20,10 @@ def plant_cavities(gauge: Gauge, noise: Noise, contrast: float) -> tuple[float, 
     rng = np.random.default_rng(0)
     _, height, width = noise.blocks.shape
     around = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ (height * width, width, 1)
-    places = np.flatnonzero(noise.sound) if noise.sound.any() else np.arange(noise.blocks.size)
+    places = np.flatnonzero(noise.sound) if noise.sound.any() else np.array([noise.blocks.argmin()])
     backgrounds = noise.blocks.take(rng.choice(places, (OFFSETS, PLACES))[..., None] + around, mode="clip")
+    # What passes the test without a cavity proves nothing about finding one.
+    backgrounds[backgrounds.max(axis=-1) >= gauge.faintest] = 0
     ball = np.indices((15, 15, 15)).reshape(3, -1).T + rng.random((15**3, 3)) - 7.5
     ball = ball[np.linalg.norm(ball, axis=1) <= 7.5] / 7.5
     offsets = rng.random((OFFSETS, 3)) - 0.5

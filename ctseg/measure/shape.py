@@ -25,7 +25,7 @@ def shape_columns(figures: Array, radii_um: Array, voxel_um: tuple[float, float,
     minor, middle, major = 2 * np.sqrt(5 * np.linalg.eigvalsh(moments).T)
     outlined_um3 = figures[:, VOXELS] * np.prod(voxel_um)
     return {
-        "feret_um": np.maximum(figures[:, FERET] + 0.5 * min(voxel_um), 2 * radii_um),
+        "feret_um": np.maximum(figures[:, FERET] + 0.2 * min(voxel_um), 2 * radii_um),
         "major_axis_um": major,
         "middle_axis_um": middle,
         "minor_axis_um": minor,

@@ -7,9 +7,14 @@ import numpy as np
 from ctseg.result import Array, Columns
 
 # A flaw whose blurred core reaches this share of its contrast shows that contrast; one at SOLID needs no blur model.
-RESOLVED, SOLID = 0.93, 0.985
+RESOLVED, SOLID = 0.93, 0.975
 # What remains of the volume's error when noise and contrast are accounted for, as found on phantoms.
 MODEL_ERROR = 0.01
+# How far the matrix level may be off, as a deficit, before the rubber around a flaw has been looked at.
+BACKGROUND_SD = 0.01
+FEWEST_SHELLS = 20
+# How far air inside a cavity may differ from air outside, as a share of the contrast.
+OUTSIDE_AIR_SD = 0.02
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,24 @@ class Contrasts:
     is_measured: bool
 
 
+def with_pooled_offsets(sums: Columns, scale: Array, noise: float) -> Columns:
+    """Believe each flaw's own shell of rubber only as far as shells differ by more than their noise."""
+    own, variance = scale * sums["shell_mean"], noise**2 / np.maximum(sums["shell"], 1e-6) + 1e-10
+    known = sums["shell"] > 50
+    if known.sum() < FEWEST_SHELLS:
+        return sums | {"offset_variance": 1 / (1 / variance + 1 / BACKGROUND_SD**2)}
+    common = float(np.median(own[known]))
+    scatter = max(float(np.mean(np.minimum((own - common) ** 2, 0.05**2)[known] - variance[known])), 0.002**2)
+    # A shell that stands far from the rest has met something real.
+    trust = np.where((own - common) ** 2 > 9 * (scatter + variance), 1, scatter / (scatter + variance))
+    change = (common + trust * (own - common)) / scale - sums["offset"]
+    return sums | {
+        "window_deficit": sums["window_deficit"] - change * sums["window"],
+        "core_deficit": sums["core_deficit"] - change * sums["core"],
+        "offset_variance": trust * variance,
+    }
+
+
 def pooled_contrasts(sums: Columns, scale: Array, trends: Array, noise: float, prior: tuple[float, float]) -> Contrasts:
     """Regress the cores' contrast on `trends` (matrix level, depth), so that small flaws borrow from large ones.
 
@@ -31,7 +54,7 @@ def pooled_contrasts(sums: Columns, scale: Array, trends: Array, noise: float, p
     shown = sums["core_image"] / sums["core"]
     own = scale * sums["core_deficit"] / sums["core_image"]
     variance = noise**2 / sums["core"] + (2 * (1 - shown)) ** 2 + 0.003**2
-    used = (shown >= SOLID) & (own > 0.5)
+    used = (shown >= (SOLID if prior_sd <= OUTSIDE_AIR_SD or np.any(shown >= SOLID) else 0.9)) & (own > 0.5)
     if prior_sd == 0 or not used.any():
         return Contrasts(np.where(scale == 1, mean, own), np.full(len(own), prior_sd), mean, is_measured=False)
 
@@ -60,5 +83,5 @@ def volumes_in_voxels(
     """The deficit in the window, raised by what the model says the window misses; and its standard deviation."""
     gain = modelled / sums["window_image"] / contrasts.each
     volume = gain * scale * sums["window_deficit"]
-    from_noise = (gain * noise) ** 2 * sums["window"] * (1 + sums["window"] / sums["shell_weight"])
+    from_noise = gain**2 * sums["window"] * (noise**2 + sums["window"] * sums["offset_variance"])
     return volume, np.sqrt(from_noise + volume**2 * ((contrasts.sd / contrasts.each) ** 2 + MODEL_ERROR**2))

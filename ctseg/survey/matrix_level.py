@@ -52,6 +52,9 @@ def fit_matrix_level(lattice: Lattice, solid: Array, start: float) -> MatrixLeve
         pull, mass = _apply(smoothing, weight * residual), _apply(smoothing, weight)
         nodes += mode + pull / (mass + 0.003 * mass.max() + 1e-20)
         level = _apply(spreading, nodes)
+    # The weights centre on the mean of what they admit, which a long dark flank keeps below the mode.
+    mode, spread = mode_and_spread((grey - level).ravel()[sample])
+    start += mode if abs(mode) > 0.15 * spread else 0
     origin = np.array([axis[0] for axis in lattice.axes]) + (cell - 1) / 2 * lattice.step
     return MatrixLevel(nodes + np.float32(start), origin, (cell * lattice.step).astype(float), level + start, spread)
 

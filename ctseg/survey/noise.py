@@ -61,12 +61,14 @@ def measure_noise(blocks: list[tuple[list[int], Array]], background: Background)
     stack = deficit.reshape(-1, *deficit.shape[2:])
     smoothed = blur(stack, light_taps(SIDE_WEIGHTS[-1]))
     usable = _away_from_faces(seen, 1).reshape(stack.shape)
-    mode, spread = mode_and_spread(_some(smoothed, usable if usable.any() else seen.reshape(stack.shape)))
+    # Around a thin specimen most of a block is air.
+    solid = usable & (smoothed < 0.5)
+    mode, spread = mode_and_spread(_some(smoothed, solid if solid.any() else seen.reshape(stack.shape)))
     flawed = (np.abs(smoothed - mode) > max(4.5 * spread, 0.05)) & usable
     # In a very porous scan little is far from a pore, and then the pores' flanks must count as noise.
     sound = usable & ~grown(flawed, 2)
     if sound.sum() < 0.03 * sound.size:
-        sound = usable if usable.any() else ~usable
+        sound = solid if solid.any() else ~solid
         raw = mode_and_spread(_some(stack, sound))[1]
         return Noise(SIDE_WEIGHTS[-1], raw, spread, max(raw, 4 * spread), smoothed, sound & ~flawed)
 

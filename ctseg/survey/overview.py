@@ -12,7 +12,7 @@ from ctseg.survey.lattice import Lattice, grown, sample_lattice
 from ctseg.survey.matrix_level import MatrixLevel, fit_matrix_level
 from ctseg.survey.noise import Noise, measure_noise, read_blocks
 from ctseg.survey.padding import find_padding
-from ctseg.survey.phases import Phases, find_phases
+from ctseg.survey.phases import Phases, find_phases, with_pores_as_air
 from ctseg.survey.rings import has_rings, ring_pattern
 from ctseg.survey.specimen import Specimen, find_specimen
 from volumes import VolumeError
@@ -51,10 +51,9 @@ def survey_volume(source: Source) -> Survey:
     lattice = sample_lattice(source)
     if not np.isfinite(lattice.grey).any():
         raise VolumeError(f"{source.volume.name}: nothing is left to inspect. Check the mask, the region and the file.")
-    phases = find_phases(lattice)
-    specimen = find_specimen(lattice, phases)
-    level = fit_matrix_level(lattice, specimen.solid, phases.matrix)
+    phases, level = _phases_and_level(lattice)
     residual = lattice.grey - level.on_lattice
+    specimen = find_specimen(lattice, phases, phases.solid(lattice.grey), residual)
     sound = specimen.solid & (np.abs(residual) <= 4 * level.spread + 1e-6 * abs(phases.matrix))
     sound = sound if sound.any() else specimen.solid
     matrix = float(np.median(level.on_lattice[sound][:: 1 + int(sound.sum()) // 20_000]))
@@ -62,6 +61,8 @@ def survey_volume(source: Source) -> Survey:
     if phases.air is None:
         guess = _provisional_contrast(lattice, specimen, level) or _widest_departure(source, matrix)
         air = np.full(source.shape[0], matrix - guess, np.float32)
+    elif phases.air_is_in_pores:
+        air = np.full(source.shape[0], phases.air, np.float32)
     else:
         air = _outside_air(lattice, phases.air, matrix, source.shape[0])
     contrast = matrix - float(np.median(air))
@@ -69,10 +70,22 @@ def survey_volume(source: Source) -> Survey:
     nodes = np.maximum(level.nodes, np.float32(air.max() + 0.25 * contrast)) if phases.air is not None else level.nodes
     background = Background(nodes, level.origin, level.step, air, np.zeros_like(air), np.empty((0, 0), np.float32))
     clear = specimen.solid & ~grown(~(np.abs(residual) < 0.3 * contrast))
-    if has_rings(lattice.raw - level.on_lattice, clear):
+    if clear.sum() > 0.3 * specimen.solid.sum() and has_rings((lattice.raw - level.on_lattice) / contrast, clear):
         background = replace(background, rings=ring_pattern(source, background, contrast))
     blocks = read_blocks(source, lattice, specimen.solid)
     return Survey(source, lattice, phases, specimen, sound, matrix, background, blocks)
+
+
+def _phases_and_level(lattice: Lattice) -> tuple[Phases, MatrixLevel]:
+    phases = find_phases(lattice)
+    solid = phases.solid(lattice.grey)
+    level = fit_matrix_level(lattice, solid, phases.matrix)
+    if phases.air is None:
+        some = np.flatnonzero(solid)[:: 1 + int(solid.sum()) // 30_000]
+        grey = lattice.grey.ravel()[some]
+        if porous := with_pores_as_air(phases, grey, grey - level.on_lattice.ravel()[some]):
+            return porous, fit_matrix_level(lattice, porous.solid(lattice.grey), porous.matrix)
+    return phases, level
 
 
 def _outside_air(lattice: Lattice, peak: float, matrix: float, depth: int) -> Array:
@@ -92,10 +105,8 @@ def _provisional_contrast(lattice: Lattice, specimen: Specimen, level: MatrixLev
     pixels = (lattice.raw - level.on_lattice)[specimen.solid][:: 1 + residual.size // 20_000]
     noise = 1.4826 * float(np.median(np.abs(pixels - np.median(pixels))))
     darkest = -float(np.partition(residual, residual.size // 10_000)[residual.size // 10_000])
-    if np.mean(residual < -0.5 * darkest) > 0.02 and darkest > 7 * level.spread / 2 + 2 * noise:
-        return darkest
     # Dense particles stand out about as much as air does; their halos must not be taken for the full contrast.
-    particles = min(float(residual.max()), 2.5 * darkest)
+    particles = min(float(residual.max()), 4 * darkest)
     return max(darkest, particles, ASSUMED_CONTRAST_TO_NOISE * noise)
 
 

@@ -1,17 +1,19 @@
 """Which grey values are air, which the specimen, and which something else, such as a holder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from ctseg.result import Array
 from ctseg.survey.lattice import Lattice, grown
+from ctseg.survey.matrix_level import mode_and_spread
 
 BINS = 512
 SMALLEST_PHASE = 0.015
 VALLEY_DEPTH = 0.55
-SAME_MATERIAL = 0.25
+SAME_MATERIAL = 0.17
+POROUS_FLANK = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class Phases:
     high: float
     otsu: float
     several_materials: bool
+    air_is_in_pores: bool = False
+
+    def solid(self, grey: Array) -> Array:
+        return (grey > self.low) & (grey < self.high)
 
 
 def find_phases(lattice: Lattice) -> Phases:
@@ -43,9 +49,14 @@ def find_phases(lattice: Lattice) -> Phases:
     width = max(3.0, 0.5 * _neighbour_noise(lattice.grey) / (edges[1] - edges[0]))
     peaks = centres[_peaks(ndimage.gaussian_filter1d(counts / counts.sum(), min(width, 25), mode="constant"))].tolist()
 
+    if len(peaks) > 2 and _is_at_the_sides(lattice.grey, peaks[:3]) and _is_air(lattice.grey, peaks[1], peaks[2]):
+        # Phase contrast draws fringes darker than air, enough of them to form a peak.
+        peaks.pop(0)
     air = None
     while len(peaks) > 1 and air is None:
-        if _is_air(lattice.grey, peaks[0], peaks[1]):
+        if _is_brightness_step(lattice.grey, peaks[0], peaks[1]):
+            peaks.pop(0)
+        elif _is_air(lattice.grey, peaks[0], peaks[1]):
             air = peaks.pop(0)
         elif peaks[1] - peaks[0] < SAME_MATERIAL * (peaks[1] - np.min(values)):
             peaks.pop(0)
@@ -80,15 +91,47 @@ def _peaks(density: Array) -> list[int]:
     return sorted(kept) or [int(density.argmax())]
 
 
+def _is_at_the_sides(grey: Array, peaks: list[float]) -> bool:
+    """Whether the middle one of three greys is the most common on the side faces of the view."""
+    sides = np.concatenate([grey[:, [0, -1]].ravel(), grey[:, :, [0, -1]].ravel()])
+    nearest = np.abs(sides[np.isfinite(sides), None] - peaks).argmin(axis=1)
+    return bool(np.bincount(nearest, minlength=3).argmax() == 1)
+
+
+def _is_brightness_step(grey: Array, level: float, next_level: float) -> bool:
+    """Stacks that were stitched along z: two close greys, and each slice all of one or the other."""
+    shares = np.mean(grey > (level + next_level) / 2, axis=(1, 2)) / max(np.isfinite(grey).mean(), 1e-9)
+    return bool(level > 0.85 * next_level > 0 and np.median(np.minimum(shares, 1 - shares)) < 0.05)
+
+
 def _is_air(grey: Array, level: float, next_level: float) -> bool:
-    """Nothing is much darker than air, but for the dark fringes beside a material."""
-    noise = _neighbour_noise(grey)
-    darker = grey < level - max(0.3 * (next_level - level), 6 * noise)
+    """What stands in air hangs together, as particles in rubber do not. Only fringes beside it are darker than air."""
+    brighter = grey > (level + next_level) / 2
+    if np.mean(brighter) < np.mean(np.isfinite(grey)) / 4:
+        sizes = np.bincount(ndimage.label(brighter, np.ones((3, 3, 3)))[0][brighter])
+        if sizes.max() < 0.2 * sizes.sum():
+            return False
+    darker = grey < level - max(0.3 * (next_level - level), 6 * _neighbour_noise(grey))
     if darker.sum() < 3:
         return True
-    return bool(grown(grey > (level + next_level) / 2, 3)[darker].mean() > 0.8) and (
-        level - np.nanmin(grey) < 1.5 * (next_level - level)
-    )
+    apart = ~grown(brighter, 3)
+    is_fringe = apart[darker].mean() <= 0.5 * apart[~darker & ~brighter].mean()
+    return bool(is_fringe and level - np.nanmin(grey) < 1.5 * (next_level - level))
+
+
+def with_pores_as_air(phases: Phases, grey: Array, residual: Array) -> Phases | None:
+    """In a very porous solid the pores form no peak, only a long dark flank. None when there is no such flank.
+
+    `residual` is what `grey` differs from the smooth matrix level, which has taken up cupping and drift.
+    """
+    mode, spread = mode_and_spread(residual)
+    if spread == 0 or np.mean(residual < mode - 2 * spread) < POROUS_FLANK + np.mean(residual > mode + 2 * spread):
+        return None
+    dark = grey[grey < min(phases.otsu, phases.matrix - 2 * spread)]
+    if dark.size < POROUS_FLANK * grey.size:
+        return None
+    air = float(np.quantile(dark, 0.1))
+    return replace(phases, air=air, low=(air + phases.matrix) / 2, air_is_in_pores=True)
 
 
 def _most_central(lattice: Lattice, peaks: list[float]) -> float:

@@ -11,6 +11,7 @@ from ctseg.source import Source
 FEWEST_PLANES = 8
 MOST_PLANES = 96
 FLAW_DEFICIT = 0.3
+FAINTEST_RING = 0.008
 CLEARANCE = 3
 
 
@@ -28,7 +29,8 @@ def has_rings(residual: Array, sound: Array) -> bool:
     common, chance = (near + far) / 2, (near - far) / 2
     noise = float(np.sqrt(np.mean(chance**2)))
     excess = np.mean(near * far) > noise**2 * max(0.3, 8 / np.sqrt(usable.sum()))
-    return noise > 0 and bool(excess or np.sum(np.abs(common) > 5.5 * noise) >= 3)
+    is_visible = np.quantile(np.abs(common / weight), 0.99) > FAINTEST_RING
+    return bool(is_visible and noise > 0) and bool(excess or np.sum(np.abs(common) > 5.5 * noise) >= 3)
 
 
 def ring_pattern(source: Source, background: Background, contrast: float) -> Array:

@@ -11,6 +11,7 @@ from ctseg.survey.phases import Phases
 
 SMALLEST_HOLDER = 0.005
 THINNEST_PIECE = 0.5
+SKIN_VOXELS = 4
 
 
 @dataclass(frozen=True)
@@ -22,27 +23,37 @@ class Specimen:
     pieces: int
 
 
-def find_specimen(lattice: Lattice, phases: Phases) -> Specimen:
-    solid = (lattice.grey > phases.low) & (lattice.grey < phases.high)
-    holder = np.zeros_like(solid)
-    if phases.several_materials:
-        holder = _other_materials(lattice, phases, solid)
-        # The blurred skin of a dense holder passes through the specimen's grey.
-        solid &= ~grown(holder) | grown(shrunk(solid))
-    pieces = 1
+def find_specimen(lattice: Lattice, phases: Phases, solid: Array, residual: Array) -> Specimen:
+    """`solid` marks the points of roughly the specimen's grey, and `residual` what they differ from its smooth level."""
+    if phases.air_is_in_pores or (phases.air is None and not phases.several_materials):
+        return Specimen(solid, None, 1)
+    rubber, material = solid, np.isfinite(lattice.grey)
     if phases.air is not None:
-        apart, pieces = _thin_pieces_apart(solid)
-        solid &= ~apart
-        holder |= apart
+        contrast = phases.matrix - phases.air
+        rubber, material = solid & (np.abs(residual) < 0.3 * contrast), lattice.grey > phases.air + 0.2 * contrast
+    holder = np.zeros_like(solid)
+    # The blurred skin of a dense holder passes through the rubber's grey, but it is thin.
+    if (bulk := grown(shrunk(rubber))).sum() > 0.5 * rubber.sum():
+        skin_steps = int(-(-SKIN_VOXELS // lattice.step.min()))
+        is_skin = grown(bulk, skin_steps) & (residual < 0)
+        holder = _large_and_at_the_edge(material & ~rubber & ~is_skin)
+        if holder.any():
+            solid = np.where(grown(holder, skin_steps + 1), bulk, solid)
+            holder = grown(holder, skin_steps)
+    apart, pieces = _thin_pieces_apart(solid)
+    solid, holder = solid & ~apart, holder | apart
     if not holder.any():
         return Specimen(solid, None, pieces)
-    return Specimen(solid, grown(holder, 2) & ~shrunk(grown(solid)), pieces)
+    whole = ndimage.binary_fill_holes(envelope(solid, 3))
+    bare_surface = grown(whole) & grown(~material) & (residual < 0)
+    return Specimen(solid, grown(holder) & ~whole & ~bare_surface, pieces)
 
 
-def _other_materials(lattice: Lattice, phases: Phases, solid: Array) -> Array:
-    """Large bodies of another grey that reach the edge of the view. Particles inside the specimen do not."""
-    floor = -np.inf if phases.air is None else phases.air + 0.15 * (phases.matrix - phases.air)
-    labels, _ = ndimage.label(grown(shrunk((lattice.grey > floor) & ~solid & np.isfinite(lattice.grey))))
+def _large_and_at_the_edge(other: Array) -> Array:
+    """A holder reaches the edge of the view. Particles inside the specimen are small, and mostly do not."""
+    if other.mean() < SMALLEST_HOLDER:
+        return np.zeros_like(other)
+    labels, _ = ndimage.label(other, np.ones((3, 3, 3)))
     at_edge = np.concatenate([np.moveaxis(labels, axis, 0)[[0, -1]].ravel() for axis in range(3)])
     is_holder = np.bincount(labels.ravel()) >= SMALLEST_HOLDER * labels.size
     is_holder &= np.bincount(at_edge, minlength=is_holder.size) > 0
@@ -65,7 +76,7 @@ def _thin_pieces_apart(solid: Array) -> tuple[Array, int]:
 
 
 def envelope(solid: Array, steps: int) -> Array:
-    """The specimen with its pores closed, less a skin that could be mere roughness."""
+    """The specimen with hollows closed that are up to twice `steps` wide."""
     padded = np.pad(solid, steps, mode="edge")
     inner = slice(steps, -steps)
     return shrunk(grown(padded, steps), steps)[inner, inner, inner]
