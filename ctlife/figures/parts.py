@@ -62,10 +62,12 @@ def plot_life_map(result: PartLife, *, view: str = "xy", ax: Axes | None = None)
     shortest = max(lives.min(), 1.0) if np.isfinite(lives.min()) else 1e9
     scale = LogNorm(shortest, shortest * 10**COLOURED_DECADES)
     colours, size = np.clip(lives[shown], shortest, shortest * 10**COLOURED_DECADES), np.clip(6e4 / len(shown), 4, 40)
-    dots = ax.scatter(*positions[shown][:, [across, up]].T, c=colours, s=size, norm=scale, cmap="viridis", lw=0)
+    dots = ax.scatter(
+        positions[shown, across], positions[shown, up], c=colours, s=size, norm=scale, cmap="viridis", lw=0
+    )
     label = f"Life with a {number(result.reference_radius_um)} µm flaw (cycles)"
     ax.figure.colorbar(dots, ax=ax, label=label, extend="max")
-    for rank, spot in enumerate(result.hot_spots, 1):
+    for rank, spot in reversed(list(enumerate(result.hot_spots, 1))):
         if spot.position_mm is not None:
             box = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": VERMILION}
             ax.text(spot.position_mm[across], spot.position_mm[up], str(rank), ha="center", va="center", bbox=box)

@@ -119,7 +119,7 @@ def _dotted(table: Any) -> Any:
     """TOML reads an unquoted `growth.rate = "..."` as a table within a table."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = _dotted(value)
         flat |= {f"{key}.{name}": text for name, text in inner.items()} if isinstance(inner, dict) else {key: value}

@@ -13,6 +13,8 @@ from lifestats.growth.load_ratio import EnergyRange
 from lifestats.growth.material import Material
 
 M_PER_UM = 1e-6
+# A cycle of no range has a ratio of 1, which the growth laws do not take.
+LARGEST_RATIO = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def loading(
         )
     # A ratio without an effect still takes part in broadcasting.
     drive = peak * (1 - ratio if isinstance(material.ratio_effect, EnergyRange) else np.ones(ratio.shape))
-    return Loading(curve, drive * np.ones(np.shape(frequency_hz)), end_um)
+    return Loading(curve, drive * np.ones(np.asarray(frequency_hz).shape), end_um)
 
 
 def _ratio_tilt(material: Material, ratio: Floats) -> Tilt:
@@ -154,7 +156,7 @@ def endurance_strain(
 ) -> Floats:
     """The highest peak strain in % at which a flaw never grows; 0 for a law without a threshold."""
     radius = checked(flaw_radius_um, "The flaw radius", "µm", above=0, infinite=True)
-    shape = np.broadcast_shapes(radius.shape, np.shape(temperature_c), np.shape(load_ratio))
+    shape = np.broadcast_shapes(radius.shape, np.asarray(temperature_c).shape, np.asarray(load_ratio).shape)
     low: Values = np.zeros(shape)
     if material.growth.curve(Tilt()).threshold == 0:
         return low[()]
@@ -162,7 +164,11 @@ def endurance_strain(
     def endures(strain: Floats) -> Values:
         # An energy line is negative at low strain, where nothing grows.
         energy = np.maximum(material.energy.energy_density_j_per_m3(strain), 0.0)
-        conditions = {"temperature_c": temperature_c, "load_ratio": load_ratio, "energy_density_j_per_m3": energy}
+        conditions: Values = {
+            "temperature_c": temperature_c,
+            "load_ratio": load_ratio,
+            "energy_density_j_per_m3": energy,
+        }
         return np.isinf(fatigue_life(material, strain_pct=strain, flaw_radius_um=radius, **conditions))
 
     # The first crossing is wanted, and fitted models may turn down again far outside their range.

@@ -142,7 +142,7 @@ def _material_warnings(material: Material, loads: ElementLoads, origins: Floats)
     order = np.argsort(-origins)
     at_risk = order[: np.searchsorted(np.cumsum(origins[order]), 0.95) + 1]
     if not origins.any():
-        at_risk = loads.energy_density_j_per_m3.argmax(keepdims=True)
+        at_risk = np.array([loads.energy_density_j_per_m3.argmax()])
     ratio = np.round(loads.load_ratio[at_risk], 2)
     return material.range_warnings(loads.strain_pct[at_risk], loads.temperature_c[at_risk], load_ratio=ratio)
 

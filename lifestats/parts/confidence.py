@@ -37,4 +37,4 @@ def _volume_by_radius(link: WeakestLink, cycles: float, floor_um: float) -> Floa
     place = np.minimum(np.log(radii / floor_um) / LOG_RADIUS_STEP, RADIUS_CLASSES - 2)
     below, upper_part = place.astype(int), link.loaded_mm3 * (place % 1)
     lower = np.bincount(below, link.loaded_mm3 - upper_part, RADIUS_CLASSES)
-    return lower + np.bincount(below + 1, upper_part, RADIUS_CLASSES)
+    return np.add(lower, np.bincount(below + 1, upper_part, RADIUS_CLASSES), dtype=float)

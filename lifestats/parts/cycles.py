@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifestats.growth.checks import Floats
+from lifestats.growth.life import LARGEST_RATIO
 
 # A lesser cycle of a smaller range than this, against the highest peak, is the solver's noise.
 NOISE = 0.01
-LARGEST_RATIO = 1 - 1e-9
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -30,19 +31,21 @@ class _Arrays:
     def steps(self, quantity: Quantity, components: int = 1) -> Floats | None:
         """Shape (cells, steps), or (cells, steps, components). Cell data come before point data."""
         for names in (self.mesh.cell_data, self.mesh.point_data):
-            for wanted in quantity.names:
+            # A temperature is known by its unit too; missing it would overstate the life.
+            for wanted in (*quantity.names, "*") if quantity is known.TEMPERATURE else quantity.names:
                 if found := self._matching(names, wanted):
                     steps = np.stack([self._values(name, unit, quantity, components) for name, unit in found], axis=1)
                     return steps[..., 0] if components == 1 else steps
         return None
 
     def _matching(self, names: list[str], wanted: str) -> list[tuple[str, str | None]]:
-        found = {}
+        found: dict[int, tuple[str, str | None]] = {}
+        pattern = "*".join(map(key_of, wanted.split("*")))
         for name in names:
             heading = parse_heading(0, name)
             numbered = NUMBERED.fullmatch(heading.label)
             label, step = (numbered[1], int(numbered[2])) if numbered else (heading.label, -1)
-            if key_of(label) != key_of(wanted):
+            if not fnmatchcase(key_of(label), pattern) or (wanted == "*" and heading.kind != "temperature"):
                 continue
             if step in found or (found and (step < 0 or -1 in found)):
                 other = next(iter(found.values()))[0]

@@ -34,7 +34,8 @@ class HotSpot:
 
 def hot_spots(elements: Elements, loads: ElementLoads, origin_shares: Floats, cycles: Floats) -> tuple[HotSpot, ...]:
     """In falling order of their share."""
-    positions, left, spots = elements.positions_mm, origin_shares.copy(), []
+    positions, left = elements.positions_mm, origin_shares.copy()
+    spots: list[HotSpot] = []
     while len(spots) < MOST_HOT_SPOTS and left.sum() > LEAST_SHARE:
         # Of elements that are equal but for rounding, as in a symmetric part, take the first.
         risk = left / elements.volume_mm3

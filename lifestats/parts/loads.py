@@ -16,6 +16,7 @@ from lifestats.parts.elements import Elements
 from lifestats.parts.planes import critical_planes
 
 LIFE_FRACTIONS = 16
+FEWEST_STEPS_OF_SHEAR, NOTABLE_TURN_DEGREES = 5, 10
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def element_loads(
     else:
         normals, histories = None, np.maximum(energy, 0.0)
         warnings = tuple(_energy_warnings(material, strain, histories.max(axis=1)))
+    warnings += tuple(_ramp_warnings(histories[histories.max(axis=1).argmax()]))
     if material.self_heating and temperature_c is None and elements.temperature_c is None:
         warnings += (
             f"Temperatures come from the self-heating line of {material.name}, which holds for its test piece and not "
@@ -124,14 +126,34 @@ def _plane_warnings(elements: Elements, histories: Floats) -> Iterator[str]:
             "on the safe side unless the rubber is pulled in all three directions. Export the pressure."
         )
     gradient = elements.deformation_gradient
-    if gradient is None or histories.shape[1] < 3:
-        return
+    assert gradient is not None
     worst = np.argmax(histories.max(axis=1))
+    if histories.shape[1] < FEWEST_STEPS_OF_SHEAR and _turn_degrees(gradient[worst]) > NOTABLE_TURN_DEGREES:
+        yield (
+            "The most strained element turns as it is loaded. If it is being sheared, so few steps cannot follow its "
+            f"path and the life can be 20 % off. Export {FEWEST_STEPS_OF_SHEAR} steps or more."
+        )
     drift = abs(histories[worst, -1] - histories[worst, 0]) / (histories[worst].max() or 1.0)
     if np.allclose(gradient[worst, 0], gradient[worst, -1], atol=1e-3) and drift > 0.05:
         yield (
             f"The load is out of phase, and the cracking energy density ends the cycle {100 * drift:.0f} % of its peak "
             "from where it began. The life then depends on the step at which the cycle starts: try another."
+        )
+
+
+def _turn_degrees(gradients: Floats) -> float:
+    """The largest rotation among the polar decompositions."""
+    left, _, right = np.linalg.svd(gradients)
+    cosine = (np.trace(left @ right, axis1=1, axis2=2).min() - 1) / 2
+    return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
+
+
+def _ramp_warnings(history: Floats) -> Iterator[str]:
+    """Solvers often leave out the unloaded state, and a raised trough prolongs the life of some rubbers."""
+    if len(history) > 2 and np.all(np.diff(history) > 0) and history[0] > 1e-3 * history[-1]:
+        yield (
+            f"The steps rise from a loaded state, so the cycle never unloads (R = {history[0] / history[-1]:.2g}). "
+            "If the part does unload, add the unloaded state as a step."
         )
 
 

@@ -16,9 +16,9 @@ class Quantity:
     option: str | None = None
 
 
-VOLUME = Quantity(("element volume", "volume", "evol", "vol", "volu", "cell volume", "ivol"), "mm^3", "length")
+VOLUME = Quantity(("element volume", "volume", "evol", "vol", "volu", "cell volume"), "mm^3", "length")
 ENERGY = Quantity(
-    ("energy density", "strain energy density", "elastic strain energy density", "sener", "esedene", "sed", "W"),
+    ("energy density", "strain energy density", "elastic strain energy density", "sener", "esedene", "sed"),
     "J/m^3",
     "stress",
 )
@@ -26,7 +26,7 @@ STRETCH = Quantity(("max principal stretch", "maximum principal stretch", "max s
 # Plain "strain" is left out on purpose: solvers mean the logarithmic one as often as the nominal.
 STRAIN = Quantity(("max principal nominal strain", "nominal strain", "engineering strain"), "fraction")
 PRESSURE = Quantity(("pressure", "hydrostatic pressure", "s pressure"), "MPa", "stress")
-TEMPERATURE = Quantity(("temperature", "temp", "nt11"), "degC", "temperature")
+TEMPERATURE = Quantity(("temperature", "temp", "nt11", "temp*", "*temperature"), "degC", "temperature")
 LOAD_RATIO = Quantity(("load ratio",))
 GRADIENT = Quantity(("deformation gradient", "F", "dg", "def grad"))
 LENGTH = Quantity((), "mm", "length")

@@ -9,9 +9,7 @@ import numpy as np
 from lifestats.errors import InputError
 from lifestats.growth import Material
 from lifestats.growth.checks import ABSOLUTE_ZERO_C, Floats, checked
-
-# A cycle of no range has a ratio of 1, which the growth laws do not take.
-LARGEST_RATIO = 1 - 1e-9
+from lifestats.growth.life import LARGEST_RATIO
 
 
 @dataclass(frozen=True, kw_only=True)

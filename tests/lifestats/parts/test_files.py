@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from lifestats import InputError
+from lifestats.parts import element_table
 from lifestats.parts.cells import cell_volumes
 from lifestats.parts.files import read_elements, write_vtu
 from tests.lifestats.parts.fields import stretched_and_sheared
@@ -64,13 +65,15 @@ def test_a_table_in_the_models_units_equals_one_with_headed_units(table):
         assert elements.stretch[:, 0] == pytest.approx([1.5, 1.25])
 
 
-def test_steps_of_gradients_in_any_row_order(table):
+@pytest.mark.parametrize("streamed", [False, True])
+def test_steps_of_gradients_in_any_row_order(table, streamed, monkeypatch):
+    monkeypatch.setattr(element_table, "STREAMED_FROM_BYTES", 0 if streamed else 10**6)
     names = ",".join(f"F{i}{j}" for i in "123" for j in "123")
     rows = [
         f"{element},{step},2,350,{element},0,0," + ",".join(map(str, stretched_and_sheared(step / 5, element).ravel()))
         for element, step in ((1, 10), (2, 5), (1, 5), (2, 10))
     ]
-    elements = table("\n".join([f"Element,Step,Volume,Temperature (K),x,y,z,{names}", *rows]), length_unit="cm")
+    elements = table("\n".join([f"Element,Step,Volume,T (K),x,y,z,{names}", *rows]), length_unit="cm")
     assert elements.deformation_gradient[1, 1] == pytest.approx(stretched_and_sheared(2, 2))
     assert elements.deformation_gradient[:, 0, 0, 0].tolist() == [1, 1]
     assert (elements.volume_mm3.sum(), elements.temperature_c[0]) == pytest.approx((4000, 76.85))
@@ -89,7 +92,7 @@ def test_steps_of_gradients_in_any_row_order(table):
         ("1.25", "0.25", "element 9: the stretch is 0.25"),
         ("9,1.5", "9,-1.5", "element 9: the volume"),
         ("200", "-200", "element 9: the energy density"),
-        ("9,", "7,", "line 3: element 7 comes twice"),
+        ("9,", "7,", "element 7 comes twice"),
         ("Element", "Step", "element labels"),
     ],
 )
@@ -99,10 +102,10 @@ def test_bad_tables(table, old, new, message):
 
 
 def test_a_mesh_gives_its_own_volumes_and_takes_fields_back(vtu, tmp_path):
-    steps = {"F_10": stretched_and_sheared(2, 0.5).ravel(), "F_2": np.eye(3).ravel(), "Temperature [degC]": 60.0}
+    steps = {"F_10": stretched_and_sheared(2, 0.5).ravel(), "F_2": np.eye(3).ravel(), "T [degC]": 60.0}
     elements = read_elements(vtu(steps), length_unit="cm")
     assert elements.volume_mm3 == pytest.approx([8000, 8000 / 6])
-    assert elements.ids.tolist() == [0, 2]
+    assert (elements.ids.tolist(), elements.temperature_c.tolist()) == ([0, 2], [60, 60])
     assert elements.deformation_gradient[0, :, 1, 0].tolist() == [0, 0.5]
     assert "quad" in elements.warnings[0]
     write_vtu(tmp_path / "out.vtu", elements, {"life": [np.inf, 5]})

@@ -124,6 +124,9 @@ def test_what_the_gradients_cannot_tell_is_said():
     no_pressure, *drift = loads_of(MCN, [closed]).warnings
     assert "no pressure" in no_pressure
     assert "out of phase" in drift[0]
+    assert "being sheared" in loads_of(MCN, [stretched_and_sheared(1, 1)]).warnings[1]
+    assert "never unloads" in loads_of(MCN, [[diagonal(stretch) for stretch in (1.2, 1.4, 1.6)]]).warnings[1]
+    assert len(loads_of(MCN, [[diagonal(stretch) for stretch in (1, 1.3, 1.6)]]).warnings) == 1
     with pytest.raises(InputError, match="simple tension only"):
         loads_of(NBR, [diagonal(1.5)])
     with pytest.raises(InputError, match="displacement gradient"):
