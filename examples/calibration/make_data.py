@@ -93,7 +93,7 @@ def dma(folder: Path, rng: np.random.Generator) -> None:
 
 def crack_growth(folder: Path, rng: np.random.Generator) -> None:
     """Pure-shear specimens at five rising strains, each held until the crack has grown about 2 mm."""
-    plan = [(t, FREQUENCY_HZ) for t in (25, 50, 75) for _ in range(4)] + [(25, f) for f in (0.25, 10) for _ in range(3)]
+    plan = [(t, FREQUENCY_HZ) for t in (25, 55, 85) for _ in range(6)] + [(25, f) for f in (0.25, 10) for _ in range(3)]
     rows = []
     for specimen, (temperature, frequency) in enumerate(plan, 1):
         own = 10 ** rng.normal(0, RATE_SD_LOG10)

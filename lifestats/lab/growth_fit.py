@@ -191,6 +191,8 @@ def _doubts(
         doubts.append(
             f"The growth exponent is uncertain: {fit[1].value:.2f} ± {fit[1].se:.2f}. Widen the energy range."
         )
+    if design.shape[1] > 2 and fit[2].se > 0.15 * fit[2].value:
+        doubts.append("The fitted activation energy is uncertain by over 15 %. Test at temperatures further apart.")
     if unshifted is not None and np.ptp(unshifted) >= SEVERAL_TEMPERATURES_K:
         doubts.append(f"Rates from {unshifted.min():.0f} to {unshifted.max():.0f} °C are pooled with no shift.")
     x = design[:, 1] + (design[:, 2] * fit.values[2] / fit.values[1] if design.shape[1] > 2 else 0)

@@ -221,13 +221,15 @@ def _frequency(record: Record, cuts: Cuts) -> float | None:
     if record.time_s is None:
         return None
     starts, stops = cuts.starts[cuts.complete], cuts.stops[cuts.complete]
-    if len(starts) > 1 and cuts.method == "counter":
+    if len(starts) > 1:
         periods = np.diff(record.time_s[starts]) / np.maximum(np.diff(cuts.cycle[cuts.complete]), 1)
     else:
         periods = record.time_s[stops - 1] - record.time_s[starts]
+    if not len(periods := periods[periods > 0]):
+        return None
     # The clock's steps round single periods, so they are averaged, but without pauses and holds.
     usual = periods[np.abs(periods - np.percentile(periods, 50, method="lower")) < 0.2 * np.median(periods)]
-    return float(1 / usual.mean()) if len(usual) else None
+    return float(1 / usual.mean())
 
 
 def _reference(cycle: Rows, life: int, wanted: int | None, source: str) -> int:

@@ -65,6 +65,8 @@ def find_sweeps(temperature: Floats, frequency: Floats, storage: Floats, loss: F
         several = len(np.unique(frequency[rows])) >= 3 and np.ptp(np.log10(frequency[rows])) >= 0.9
         return bool(several and np.ptp(temperature[rows]) <= ISOTHERMAL_K)
 
+    if len(frequency) < 3:
+        return []
     groups = clusters(temperature, 1.0)
     # Sweeps only a kelvin or two apart, or drifting, are told apart by the frequency starting again.
     direction = np.sign(np.diff(frequency))

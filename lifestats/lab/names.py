@@ -61,6 +61,11 @@ def first(layout: Layout, names: Sequence[str], kind: str | None = None) -> Colu
     return next((found for name in names for one in alone if (found := one.find([name], kind=kind))), None)
 
 
+def counter(layout: Layout) -> Column | None:
+    """A row of units has a dash under the cycles, which reads as a ratio."""
+    return first(layout, CYCLES, "count") or first(layout, CYCLES, "ratio")
+
+
 def with_unit(layout: Layout, names: Sequence[str], kind: str) -> Column | None:
     """As `first`, among the columns that have a unit of this kind."""
     return first(replace(layout, columns=tuple(column for column in layout.columns if column.kind == kind)), names)

@@ -72,7 +72,7 @@ def read_plateau(path: str | Path) -> Plateau:
     """The plateau of a table of temperature against time or cycles."""
     table = read_table(path)
     temperature = names.with_unit(table, names.TEMPERATURE, "temperature")
-    clock = names.first(table, names.TIME, "time") or names.first(table, names.CYCLES, "count")
+    clock = names.first(table, names.TIME, "time") or names.counter(table)
     if temperature is None or clock is None:
         raise InputError(
             f'{table.source} needs two columns headed like "Time (s)" or "Cycles", and "Temperature (degC)", '

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lifestats.errors import InputError
 from lifestats.lab.checks import Floats, finite, positive, same_length
-from lifestats.lab.fitting import line_fit
+from lifestats.lab.fitting import line_fit, linear_fit
 
 # A load step is a jump of more than 5 %; within one, the load may wander by 20 %.
 STEP_JUMP, STEP_SPREAD = 0.05, 0.2
@@ -17,6 +17,7 @@ SIGNIFICANT = 2.0
 # Windows widen until most rates are this many.
 CLEAR = 10.0
 SHORTEST_WINDOW = 7
+STEEPEST = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class CrackRates:
 def crack_rates(
     cycles: ArrayLike, length_mm: ArrayLike, energy_j_per_m2: ArrayLike, *, grows_with_length: bool = False
 ) -> CrackRates:
-    """A straight line per load step, or a local polynomial where the tearing energy keeps changing.
+    """A straight line per load step, or a local parabola where the tearing energy keeps changing.
 
     With `grows_with_length`, as for an edge crack, the energy is proportional to the length, and is taken at the
     smoothed length. A count that starts again begins a new step.
@@ -75,28 +76,48 @@ def _local_rates(count: Floats, length: Floats) -> tuple[np.ndarray, Floats, Flo
     length = np.bincount(inverse, length) / np.bincount(inverse)
     if len(count) == 2:
         return first[:1], length.mean(keepdims=True), np.diff(length) / np.diff(count), np.zeros(1)
-    # A parabola's slope is too steep where growth accelerates, so a cubic comes first and the parabola is the fallback.
+    power = _straightening_power(count, length)
     width = SHORTEST_WINDOW if len(count) >= 12 else 5 if len(count) >= 8 else 3
-    plans = [(width, min(3, width - 1))]
-    while (width := 2 * width + 1) <= len(count) / 3:
-        plans.append((width, 3))
-    for width, degree in [*plans, (plans[-1][0], 2)]:
-        at, smooth, rate, se = _windows(count, length, width, degree)
-        if np.mean(rate > CLEAR * se) >= 0.9:
-            break
-    return first[at], smooth, rate, se
+    while True:
+        at, smooth, rate, se = _windows(count, length, width, power)
+        if np.mean(rate > CLEAR * se) >= 0.9 or (width := 2 * width + 1) > len(count) / 3:
+            return first[at], smooth, rate, se
 
 
-def _windows(count: Floats, length: Floats, width: int, degree: int) -> tuple[np.ndarray, Floats, Floats, Floats]:
+def _straightening_power(count: Floats, length: Floats) -> float:
+    """The p for which ∫ dc / c^p is most nearly linear in cycles.
+
+    A crack runs away too sharply for a polynomial in its length, which would overstate the exponent by 10 % or more.
+    """
+    from scipy.optimize import minimize_scalar
+    from scipy.special import boxcox
+
+    if length.min() <= 0 or len(count) < 4:
+        return 0.0
+    relative, design = length / length.max(), np.column_stack([np.ones(len(count)), count - count.mean()])
+
+    def misfit(power: float) -> float:
+        weight = relative**power
+        return float(np.sum(linear_fit(design * weight[:, None], boxcox(relative, 1 - power) * weight).residuals ** 2))
+
+    # Noise decides the shortest lengths, so they must keep some weight.
+    steepest = min(STEEPEST, 12 / max(-np.log(relative.min()), 1e-9))
+    return float(minimize_scalar(misfit, bounds=(0, steepest), method="bounded").x)
+
+
+def _windows(count: Floats, length: Floats, width: int, power: float) -> tuple[np.ndarray, Floats, Floats, Floats]:
+    from scipy.special import boxcox, inv_boxcox
+
     # Dense readings are thinned to a few windows per width, since their neighbours say nothing new.
-    stride = max(width // SHORTEST_WINDOW, 1)
-    counts, lengths = (sliding_window_view(values, width)[::stride] for values in (count, length))
-    reach = np.ptp(counts, axis=1)
-    design = ((counts - counts[:, [width // 2]]) / reach[:, None])[..., None] ** np.arange(degree + 1)
-    solver = np.linalg.pinv(design)
-    terms = np.einsum("wpr,wr->wp", solver, lengths)
-    squares = np.sum((lengths - np.einsum("wrp,wp->wr", design, terms)) ** 2, axis=1)
+    stride, unit = max(width // SHORTEST_WINDOW, 1), length.max() or 1.0
+    counts, lengths = (sliding_window_view(values, width)[::stride] for values in (count, length / unit))
+    reach, weight = np.ptp(counts, axis=1), lengths**power
+    design = weight[..., None] * ((counts - counts[:, [width // 2]]) / reach[:, None])[..., None] ** np.arange(3)
+    observed, solver = weight * boxcox(lengths, 1 - power), np.linalg.pinv(design)
+    terms = np.einsum("wpr,wr->wp", solver, observed)
+    squares = np.sum((observed - np.einsum("wrp,wp->wr", design, terms)) ** 2, axis=1)
     # Noise from one window's few residuals would be too rough to judge that window by.
-    noise = np.sqrt(np.median(squares) / max(width - degree - 1, 1))
-    se = noise * np.linalg.norm(solver[:, 1], axis=1)
-    return width // 2 + stride * np.arange(len(terms)), terms[:, 0], terms[:, 1] / reach, se / reach
+    se = np.sqrt(np.median(squares) / max(width - 3, 1)) * np.linalg.norm(solver[:, 1], axis=1)
+    smooth = np.nan_to_num(inv_boxcox(terms[:, 0], 1 - power), nan=0.0, posinf=0.0)
+    to_rate = unit * smooth**power / reach
+    return width // 2 + stride * np.arange(len(terms)), unit * smooth, terms[:, 1] * to_rate, se * to_rate

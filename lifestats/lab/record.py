@@ -102,7 +102,7 @@ def _read_channels(
 
 
 def _find_columns(layout: Layout, force: str | None, displacement: str | None, cycles: str | None) -> dict[str, Column]:
-    counter = layout.named(cycles) if cycles else names.first(layout, names.CYCLES, "count")
+    counter = layout.named(cycles) if cycles else names.counter(layout)
     columns = {
         "force_n": _channel(layout, names.FORCE, "force", "force", force),
         "displacement_mm": _channel(layout, names.DISPLACEMENT, "displacement", "length", displacement),

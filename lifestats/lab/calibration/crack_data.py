@@ -1,7 +1,7 @@
 """Tearing energies and growth rates from the tables of the [tearing] and [crack_growth] sections."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -180,7 +180,7 @@ def _histories(
     source: Source, prefix: str, elasticity: Elasticity
 ) -> Iterator[tuple[str, np.ndarray, Floats, Floats, Floats]]:
     """Each specimen's name and rows, with the whole columns of cycles, crack length and tearing energy."""
-    counts, lengths = _repeated(source, "cycles", "*cycle*"), _repeated(source, "crack_length", "*crack*")
+    counts, lengths = _repeated(source, "cycles", "cycle"), _repeated(source, "crack_length", "crack")
     if bool(counts) != bool(lengths):
         for column in counts or lengths:
             cycles = source.numbers(column, "cycles", allow_missing=True) if counts else source.need("cycles")
@@ -202,10 +202,10 @@ def _histories(
         yield label, rows[::-1] if (np.diff(cycles[rows]) < 0).all() else rows, cycles, length, energy
 
 
-def _repeated(source: Source, quantity: plan.Quantity, pattern: str) -> list[Column]:
+def _repeated(source: Source, quantity: plan.Quantity, word: str) -> list[Column]:
     """The columns of a table that has one per specimen, such as Cycles1, Cycles2 and so on."""
-    table, kind = source.table, "count" if quantity == "cycles" else "length"
-    found = [column for column in table.columns if replace(table, columns=(column,)).find([pattern], kind=kind)]
+    kinds = (None, "count", "ratio") if quantity == "cycles" else (None, "length")
+    found = [column for column in source.table.columns if word in column.words and column.kind in kinds]
     numbered = [column for column in found if any(letter.isdigit() for letter in column.label)]
     return numbered if len(numbered) > 1 and quantity not in source.entry.columns else []
 

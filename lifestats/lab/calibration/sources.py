@@ -129,7 +129,7 @@ class Source:
         if quantity in self.entry.columns:
             return self.table.named(self.entry.columns[quantity])
         try:
-            return self.table.find(usual, kind=kind)
+            return self.table.find(usual, kind=kind) or (names.counter(self.table) if quantity == "cycles" else None)
         except InputError as error:
             raise InputError(f"{error} Or choose one with columns.{quantity}.") from None
 
@@ -147,12 +147,12 @@ class Source:
 
     def need(self, quantity: Quantity, remedy: str = "") -> Floats:
         if (values := self.get(quantity)) is None:
-            unit, what = QUANTITIES[quantity][1], quantity.replace("_", " ")
+            (usual, *_), unit, _ = QUANTITIES[quantity]
+            heading, what = usual if quantity in NEEDS_NO_UNIT else f"{usual} ({unit})", quantity.replace("_", " ")
             as_key = f', or give {quantity} = "... {unit}"' if quantity in type(self.entry).model_fields else ""
             raise InputError(
                 f"{self.table.source} has no column of {what}. "
-                f'Head it "{QUANTITIES[quantity][0][0].strip("*")} ({unit})", name it with columns.{quantity}{as_key}.'
-                + f" {remedy}".rstrip()
+                f'Head it "{heading}", name it with columns.{quantity}{as_key}.' + f" {remedy}".rstrip()
             )
         return values
 

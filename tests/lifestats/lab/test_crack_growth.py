@@ -49,10 +49,10 @@ def test_a_line_per_load_step_even_if_the_energy_relaxes_and_a_crack_stands_stil
     assert (found.energy_j_per_m2, found.unresolved) == (pytest.approx([500, 900], rel=0.01), 1)
 
 
-@pytest.mark.parametrize(("readings", "noise_mm"), [(25, 0.002), (60, 0.005), (3000, 0.02)])
-def test_an_edge_crack_gives_its_exponent(readings, noise_mm):
-    # dc/dN = 1e-5 c³ from 1 mm to 3 mm, read at even intervals.
-    cycles = np.linspace(0, (1 - 1 / 9) / 2e-5, readings)
+@pytest.mark.parametrize(("readings", "noise_mm", "final_mm"), [(10, 0.002, 3), (25, 0.005, 10), (3000, 0.02, 3)])
+def test_an_edge_crack_gives_its_exponent(readings, noise_mm, final_mm):
+    # dc/dN = 1e-5 c³ from 1 mm, read at even intervals however it runs away.
+    cycles = np.linspace(0, (1 - final_mm**-2) / 2e-5, readings)
     length = (1 - 2e-5 * cycles) ** -0.5 + np.random.default_rng(0).normal(0, noise_mm, readings)
     found = crack_rates(cycles, length, 800 * length, grows_with_length=True)
     fit = fit_growth(found.energy_j_per_m2, found.rate_mm_per_cycle, specimen=0 * found.rows)

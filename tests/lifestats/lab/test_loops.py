@@ -199,6 +199,12 @@ def test_units_are_converted_and_never_assumed(tmp_path):
         read_record(path, force_unit="N")
 
 
+def test_a_counter_over_a_dash_in_a_row_of_units(tmp_path):
+    force, x, time = wave(2)
+    path = table(tmp_path / "a.csv", "Force,Stroke,Cycle\nN,mm,-", force, x, np.floor(2 * time) + 7)
+    assert whole(measure_loops(read_record(path)), "cycle").tolist() == [7, 8]
+
+
 def test_a_side_channel_with_holes_costs_only_itself(tmp_path):
     rows = [f"{f},{x},{'' if row == 150 else 30}" for row, (f, x, _) in enumerate(zip(*wave(2), strict=True))]
     (tmp_path / "a.csv").write_text("\n".join(["Force (N),Stroke (mm),Temperature (degC)", *rows]))
