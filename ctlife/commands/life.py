@@ -36,7 +36,7 @@ def life(
         Such as "1 Hz". Default: that of the material's own tests.
     """
     from ctlife import console
-    from lifestats.errors import InputError
+    from ctlife.commands.cavity_options import positive
     from lifestats.growth import endurance_strain, fatigue_life, load_material
     from lifestats.growth.life import M_PER_UM
     from lifestats.service import Block, DutyCycle
@@ -46,11 +46,7 @@ def life(
         return None if text is None else parse_quantity(text, unit, what=what)
 
     rubber = load_material(material)
-    strain_pct = parse_quantity(strain, "%", what="--strain")
-    radius_um = parse_quantity(flaw_size, "um", what="--flaw-size")
-    for option, text, value in (("--strain", strain, strain_pct), ("--flaw-size", flaw_size, radius_um)):
-        if value <= 0:
-            raise InputError(f"{option} is {text}, but it must be above zero.")
+    strain_pct, radius_um = positive(strain, "%", "--strain"), positive(flaw_size, "um", "--flaw-size")
     block = Block(
         strain_pct=strain_pct,
         cycles=1,

@@ -28,6 +28,7 @@ def part(
     temperature_unit: ModelUnit = None,
     inspected_volume: CavityOption = None,
     detection_limit: CavityOption = None,
+    min_volume: CavityOption = None,
     unit: CavityOption = None,
     column: CavityOption = None,
     sheet: Sheet = None,
@@ -67,29 +68,28 @@ def part(
         The volume in which the cavities were counted, such as "12 mm^3".
     detection_limit
         The smallest radius that the scan finds reliably, such as "5 um".
+    min_volume
+        Leave out smaller cavities, such as "8 um^3".
     unit
         The cavity table's unit of length, if it names none.
     column
         The cavity table's column of sizes.
     """
-    from dataclasses import replace
-
     from ctlife import console, storage
+    from ctlife.commands.cavity_options import CavityOptions
     from ctlife.report import part as report
     from lifestats.errors import InputError
     from lifestats.flaws import fit_population
     from lifestats.growth import load_material
     from lifestats.parts import part_life, read_elements
-    from lifestats.tables import read_cavities
     from lifestats.units import parse_quantity
 
     rubber = load_material(material)
     temperature_c = None if temperature is None else parse_quantity(temperature, "degC", what="--temperature")
-    table = read_cavities(cavities, unit=unit, column=column)
-    if inspected_volume is not None:
-        table = replace(table, inspected_volume_mm3=parse_quantity(inspected_volume, "mm^3", what="--inspected-volume"))
-    if detection_limit is not None:
-        table = replace(table, detection_limit_um=parse_quantity(detection_limit, "um", what="--detection-limit"))
+    volumes = None if inspected_volume is None else [inspected_volume]
+    (table,) = CavityOptions(
+        inspected_volume=volumes, detection_limit=detection_limit, min_volume=min_volume, unit=unit, column=column
+    ).read([cavities])
     if table.inspected_volume_mm3 is None:
         raise InputError(f'{cavities} does not say what volume was inspected. Give it: --inspected-volume "12 mm^3".')
     with storage.result_folder(output, report.PART_NAMES, overwrite=overwrite) as staging:

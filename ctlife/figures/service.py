@@ -18,7 +18,7 @@ def plot_flaw_growth(result: FlawGrowth, *, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     if math.isinf(result.cycles):
         ax.axhline(result.flaw_radius_um, color=BLUE, label="Infinite life: the flaw never grows")
-        ax.set(xscale="log", xlim=(1, 1e9))
+        ax.set(xscale="log", xlim=(1, 1e9), ylim=(result.flaw_radius_um / 3, result.flaw_radius_um * 30))
     else:
         ax.plot(result.history_cycles, result.history_radius_um, color=BLUE, label="Growth through the sequence")
         ax.axvline(result.cycles, color=VERMILION, linestyle="--", label=f"Failure: {number(result.cycles)} cycles")

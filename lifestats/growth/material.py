@@ -66,7 +66,7 @@ class Material:
         if self.frequency_hz is not None:
             checked(self.frequency_hz, "The frequency", "Hz", above=0)
         if not isinstance(self.k, str):
-            checked(self.k, "k", above=0)
+            checked(self.k, "k", above=0, at_most=100)
         elif self.k not in SHAPE_FACTORS:
             raise InputError(f"k is {self.k!r}. Give a number or one of {', '.join(map(repr, SHAPE_FACTORS))}.")
         freeze(self, *RANGES)
@@ -107,7 +107,9 @@ class Material:
     def energy_density_j_per_m3(self, strain_pct: ArrayLike) -> Floats:
         """W in simple tension. Strains at which the model has stopped making sense are refused."""
         strain = checked(strain_pct, "The strain", "%", at_least=0, at_most=3000)
-        energy = self.energy.energy_density_j_per_m3(strain)
+        with np.errstate(all="ignore"):
+            energy = self.energy.energy_density_j_per_m3(strain)
+        checked(energy, f"The energy density of {self.name}", "J/m³", below=1e15)
         absurd = energy <= 0
         if isinstance(self.energy, Hyperelastic):
             absurd = absurd | (self.energy.nominal_stress_mpa(strain) <= 0)

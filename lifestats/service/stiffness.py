@@ -107,6 +107,8 @@ def stiffness_loss(
     cycles, stiffness, fracture = _run(body)
     life, limited_by = _life(cycles, stiffness, criterion, fracture)
     warnings = material.range_warnings(strain_pct, temperature)
+    if life == 0:
+        warnings += (f"The largest flaw, {sizes[-1]:.3g} µm, is already critical: it fails at the first load.",)
     if loss_per_decade == 0:
         warnings += (
             "Only the growth of the scanned flaws softens the rubber here. Filled rubber also softens gradually from "

@@ -49,7 +49,7 @@ def test_warnings(life):
         ("--strain", "0.5", "no unit"),
         ("--strain", "-5 %", "above zero"),
         ("--flaw-size", "0 um", "above zero"),
-        ("--flaw-size", "9 kg", "--flaw-size"),
+        ("--flaw-size", "9 N", "--flaw-size"),
         ("--temperature", "-400 degC", "temperature"),
         ("--min-strain", "60 %", "minimum strain"),
         ("--material", "nbr", "preset"),
