@@ -126,9 +126,7 @@ def scanned_loop(scans: int, repeats: int) -> None:
     print(
         f"{scans} scanned phantoms, {pooled.count} cavities above {pooled.detection_limit_um:.2f} µm. {pooled.reason}"
     )
-    print(
-        f"  The 90 % band covers {inside:.1%} of the simulated lives; median ratio {np.median(lives) / bands.cycles[0, 1]:.3f}"
-    )
+    print(f"  The 90 % band covers {inside:.1%} of lives; median ratio {np.median(lives) / bands.cycles[0, 1]:.3f}")
     for name, scale in (("true radii", 1), ("doubled", 2)):
         model = scaled_model(pooled.cavities, scale, 10 * volume_mm3)
         shares = verdicts(

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from ctlife.digits import number, percent
-from ctlife.figures.sizes import plain_log_ticks
+from ctlife.figures.sizes import legend_above, plain_log_ticks
 from ctlife.figures.style import BLACK, BLUE, GREY, ORANGE, VERMILION, axes_or_new
 from lifestats.flaws import CriticalFlaw
 from lifestats.reliability import Answers, BackCalculation
@@ -36,10 +36,8 @@ def plot_back_calculated(back: BackCalculation, *, flaw: CriticalFlaw | None = N
     ax.set(xlabel="Peak strain (%)", ylabel="Flaw radius (µm)")
     if ax.lines:
         ax.set_yscale("log")
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high * (high / low) ** 0.22)
         plain_log_ticks(ax.yaxis)
-        ax.legend(loc="upper center", ncols=2, fontsize="small", edgecolor="none", framealpha=0.9)
+        legend_above(ax)
     return ax
 
 

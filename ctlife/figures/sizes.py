@@ -30,7 +30,7 @@ def plot_radius_distribution(
     flaw: CriticalFlaw | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The histogram and its fit, with the detection limit, the back-calculated sizes and the `largest` model's range."""
+    """The histogram and its fit, with the detection limit, back-calculated sizes and the largest cavity's range."""
     ax, radii, limit = axes_or_new(ax), population.cavities.radii_um, population.detection_limit_um
     if len(radii):
         edges = _bin_edges(radii, limit)
@@ -54,10 +54,10 @@ def plot_radius_distribution(
         ax.plot(
             sizes, heights, "v", color=VERMILION, mec="white", ms=8, transform=ax.get_xaxis_transform(), label=label
         )
-    ax.set(xscale="log", xlabel="Equivalent radius (µm)", ylabel="Cavities", ylim=(0, 1.3 * ax.get_ylim()[1]))
+    ax.set(xscale="log", xlabel="Equivalent radius (µm)", ylabel="Cavities", ylim=(0, max(ax.get_ylim()[1], 1)))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     plain_log_ticks(ax.xaxis)
-    ax.legend(loc="upper center", ncols=2, fontsize="small", edgecolor="none", framealpha=0.9)
+    legend_above(ax)
     return ax
 
 
@@ -115,7 +115,7 @@ def plot_threshold_stability(population: Population, *, ax: Axes | None = None) 
         label = f"Chosen: {tail.parameters['count']} cavities above {number(tail.parameters['threshold_um'])} µm"
         ax.axvline(tail.parameters["threshold_um"], color=VERMILION, ls="--", label=label)
     ax.set(xlabel="Threshold (µm)", ylabel="Shape ξ (above 0: heavy; below 0: bounded)")
-    ax.legend(frameon=False, fontsize="small")
+    legend_above(ax)
     return ax
 
 
@@ -136,7 +136,7 @@ def plot_return_levels(population: Population, *, flaw: CriticalFlaw | None = No
     ax.set(xscale="log", yscale="log", xlabel=label, ylabel="Radius exceeded once (µm)")
     ax.set_ylim(top=min(ax.get_ylim()[1], 10 * max(levels.radius_um[-1], population.radii_um.max(initial=0))))
     plain_log_ticks(ax.yaxis)
-    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    legend_above(ax)
     return ax
 
 
@@ -164,6 +164,11 @@ def plot_maxima(fit: MaximaFit, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Return period (blocks)", ylabel="Size (µm)", ylim=(0, top))
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return ax
+
+
+def legend_above(ax: Axes) -> None:
+    """Clear of the lines that cross the whole plot."""
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small", columnspacing=1)
 
 
 def plain_log_ticks(axis: Axis) -> None:

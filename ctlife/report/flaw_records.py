@@ -131,7 +131,7 @@ def maxima_rows(fit: MaximaFit) -> list[tuple[str, ...]]:
 
 def maxima_sentence(fit: MaximaFit) -> str:
     level = f"{fit.gumbel.return_level_um:.2f} ± {fit.gumbel.half_width_um:.2f} µm"
-    return f"Following ASTM E2283, the size exceeded in one block of {fit.return_period:g} is {level} (two standard errors)."
+    return f"Following ASTM E2283, one block in {fit.return_period:g} exceeds {level} (two standard errors)."
 
 
 def largest_sentence(flaw: CriticalFlaw) -> str:

@@ -38,7 +38,11 @@ def population_section(
         judged = "The lower right corner holds the large cavities, which decide the life."
         parts += [
             _table(records.fit_rows(population), caption),
-            Plot("probability-plot", figures.plot_probability(population), f"Log-normal paper. {judged}"),
+            Plot(
+                "probability-plot",
+                figures.plot_probability(population),
+                f"Log-normal paper, bent by any detection limit. {judged}",
+            ),
         ]
     if "pareto-tail" in population.fits:
         caption = f"The Pareto shape should stay level above the chosen threshold. {records.SHAPE_CONVENTION}"
@@ -85,7 +89,7 @@ def back_calculation_section(back: "BackCalculation", comparison: "FlawCompariso
             if one
         ]
         if rows:
-            caption = "Anderson–Darling tests. Flaws that caused failure should match the largest cavities, not all."
+            caption = "Anderson–Darling tests of the surface sizes, which should match the largest cavities, not all."
             parts.append(Table(("Compared with", "Median radius (µm)", "A²", "p"), rows, caption))
         parts.insert(0, comparison.verdict)
     return Section("Back-calculated flaws", [*parts, _table(records.specimen_rows(back, comparison), specimens)])

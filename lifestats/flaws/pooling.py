@@ -50,7 +50,7 @@ def _gaps(scans: Sequence[Cavities], names: Sequence[str], limit_um: float) -> I
     if 0 < len(no_volume) < len(scans):
         yield f"The inspected volume of {', '.join(no_volume)} is unknown, so the pool has no number density."
     if limit_um and (no_limit := [n for n, scan in zip(names, scans, strict=True) if not scan.detection_limit_um]):
-        yield f"The detection limit of {', '.join(no_limit)} is unknown; it is taken as complete from {limit_um:.3g} µm."
+        yield f"The detection limit of {', '.join(no_limit)} is unknown, and is taken as {limit_um:.3g} µm."
     own = sum(int(np.sum(scan.radii_um >= (scan.detection_limit_um or 0.0))) for scan in scans)
     if lost := own - sum(int(np.sum(scan.radii_um >= limit_um)) for scan in scans):
         yield (
@@ -69,7 +69,7 @@ def _differences(scans: Sequence[Cavities], limit_um: float) -> Iterator[str]:
     if volumes.all() and counts.any():
         expected, density = counts.sum() * volumes / volumes.sum(), counts / volumes
         if chdtrc(len(scans) - 1, np.sum((counts - expected) ** 2 / expected)) < UNLIKE_P:
-            yield f"The scans differ in number density, from {density.min():.3g} to {density.max():.3g} per mm³. {advice}"
+            yield f"The scans differ in density, from {density.min():.3g} to {density.max():.3g} per mm³. {advice}"
     filled = [sample for sample in samples if len(sample)]
     if len(filled) > 1 and np.ptp(np.concatenate(filled)) > 0 and kruskal(*filled).pvalue < UNLIKE_P:
         medians = [np.median(sample) for sample in filled]

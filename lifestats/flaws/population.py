@@ -25,7 +25,7 @@ ADVISED_COUNT = 30
 LARGEST_WATCHED = 10
 # Beyond either, the answer is the distribution's and no longer the scan's.
 MOST_VOLUME_FACTOR, MOST_RADIUS_FACTOR = 1000.0, 3.0
-HEAVY_SHAPE = 0.5
+HEAVY_SHAPE, LONE_RATIO = 0.5, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +165,11 @@ def _fit_warnings(name: str, fit: SizeFit | None, radii_um: Floats) -> Iterator[
             f"The largest cavity, {radii_um[-1]:.3g} µm, is far larger than the {NAMES[name]} fit allows (it expects "
             f"about {sizes.isf(0.7 / len(radii_um)):.3g} µm). If that cavity is real, lives are overstated: inspect it."
         )
+    elif len(radii_um) >= ADVISED_COUNT and radii_um[-1] > LONE_RATIO * radii_um[-2]:
+        yield (
+            f"The largest cavity, {radii_um[-1]:.3g} µm, is far larger than the next, {radii_um[-2]:.3g} µm. It may be "
+            "another kind of flaw, which the fit then understates: inspect it."
+        )
     if isinstance(sizes, LogNormal) and sizes.limit_um:
         cut = (np.log(sizes.limit_um) - sizes.log_median) / sizes.sigma
         if cut > CUT_RANGE[1] / 4:
@@ -186,7 +191,7 @@ def _extrapolation_warnings(population: Population, factor: float) -> Iterator[s
                 "Lives are overstated and their scatter understated: fit a distribution, or scan more material."
             )
         elif factor > 0.01:
-            yield f"An empirical population ends at its largest cavity, {largest:.3g} µm, so the shortest lives are overstated."
+            yield f"An empirical population ends at {largest:.3g} µm, so the shortest lives are overstated."
         return
     if factor <= 1:
         return

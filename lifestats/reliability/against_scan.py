@@ -21,7 +21,7 @@ LEAST_SHARE = 1e-6
 class Standing:
     """Where each test's flaw stands in a distribution, in per cent, and an Anderson–Darling test of the failures.
 
-    A flaw below the detection limit has no percentile (NaN). The p-value allows for what is not known of the population.
+    A flaw below the detection limit has no percentile (NaN). The p-value allows for the population's uncertainty.
     """
 
     percentiles: Floats

@@ -73,10 +73,9 @@ def compare_with_tests(
         )
         slope, predicted_slope = _slopes(tests, used, band[:, 1], level)
     inside, judged, expected = _count(tests, band, below[:, 1], edge, confidence)
-    impossible = int(np.sum(np.where(failed, np.isinf(band[:, 0]), band[:, 2] < 1)))
-    evidence = Evidence(
-        median, scatter, slope, predicted_slope, inside, judged, expected, coverage, int(failed.sum()), impossible
-    )
+    endures, breaks = failed & np.isinf(band[:, 0]) & (below[:, 0] == 0), (band[:, 2] < 1) & (below[:, 0] == 1)
+    impossible = int(np.sum(endures | breaks))
+    evidence = Evidence(median, scatter, slope, predicted_slope, inside, judged, expected, coverage, impossible)
     outcome, sentence = verdict(
         evidence, synthetic=model.flaw.population.cavities.synthetic or model.material.synthetic
     )

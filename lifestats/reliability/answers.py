@@ -172,7 +172,7 @@ def _allowable_strain(case: Case, target: float, risk: float, seed: int, confide
 
 
 def _highest_safe(is_safe: Callable[[float], bool], start_pct: float) -> float:
-    """The end of the safe strains nearest the start; 0 if none is safe. A strain that the material refuses is unsafe."""
+    """The end of the safe strains nearest the start, or 0. A strain that the material refuses is unsafe."""
 
     def holds(strain_pct: float) -> bool:
         try:
@@ -204,8 +204,8 @@ def _warnings(answers: Answers, model: LifeModel) -> Iterator[str]:
         yield "No strain is low enough for this target life and reliability."
     if limit and answers.allowable_flaw_radius_um is not None and answers.flaw_to_see_um < limit:
         yield (
-            f"The allowable flaw, {answers.flaw_to_see_um:.3g} µm, is below the detection limit, {limit:.3g} µm, so this "
-            f"scan cannot show that the target is met. That takes voxels of {answers.voxel_size_um:.2g} µm or less."
+            f"The allowable flaw, {answers.flaw_to_see_um:.3g} µm, is below the detection limit, {limit:.3g} µm, so "
+            f"this scan cannot show that the target is met. Scan with voxels of {answers.voxel_size_um:.2g} µm."
         )
     if chance and chance.value == 0:
         yield "The failure probability is zero only because the distribution allows no flaw large enough."

@@ -130,7 +130,7 @@ def _warnings(sizes: BackCalculated, tests: FatigueTests) -> Iterator[str]:
         yield "No specimen failed, so there are only upper bounds on the flaw size."
     if (unsolved := ~tests.runout & (sizes.radii_um == 0)).any():
         lines = ", ".join(map(str, tests.rows[unsolved][:10]))
-        yield f"No flaw, however small, lasts as long as the tests in lines {lines}. They count as size 0: check the material."
+        yield f"No flaw lasts as long as the tests in lines {lines}. They count as size 0: check the material."
     if (trend := sizes.strain_trend) and trend.p_value < SIGNIFICANT:
         yield (
             f"The back-calculated size {'rises' if trend.kendall_tau > 0 else 'falls'} with strain (p = "

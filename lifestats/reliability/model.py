@@ -44,7 +44,7 @@ class Scatter:
 
 @dataclass(frozen=True)
 class HeatedBody:
-    """A long cylinder of this diameter, or a wide plate of this thickness, that heats itself and cools at its surface."""
+    """A long cylinder of this diameter, or a wide plate of this thickness, that heats itself from within."""
 
     shape: Literal["cylinder", "plate"]
     thickness_mm: float

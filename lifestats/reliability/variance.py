@@ -12,7 +12,7 @@ MOST_LEFT_OUT = 0.05
 
 @np.errstate(all="ignore")
 def variance_shares(case: Case, seed: int) -> dict[str, float] | None:
-    """Total effects (Jansen's estimator), scaled to add up to 1. None if lives do not scatter, or are often infinite."""
+    """Jansen's total effects, scaled to add up to 1. None if lives do not scatter, or are often infinite."""
     sources = np.array(["flaw size and depth" if case.model.body else "flaw size", *case.model.scatter.variates])
     first, second = np.split(sobol(2 * len(sources), POINTS, seed), 2)
     names = list(dict.fromkeys(sources.tolist()))

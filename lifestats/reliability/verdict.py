@@ -11,7 +11,7 @@ CONCLUSIVE_RATIO = 5.0
 
 @dataclass(frozen=True)
 class Evidence:
-    """`impossible` counts failures where the whole band is infinite, and run-outs where it is zero."""
+    """`impossible` counts tests that failed where life should be infinite, or lasted where it should be zero."""
 
     median: Estimate | None
     scatter: Estimate | None
@@ -21,7 +21,6 @@ class Evidence:
     judged: int
     expected: Estimate
     coverage: float
-    failures: int
     impossible: int
 
 
@@ -33,7 +32,10 @@ def verdict(evidence: Evidence, *, synthetic: bool) -> tuple[str, str]:
     if faults:
         outcome, text = "disagree", f"Scan and tests disagree: {', and '.join(faults)}; {count}"
     elif median is None:
-        outcome, text = "inconclusive", f"There are too few failures ({evidence.failures}) to judge the prediction"
+        outcome, text = (
+            "inconclusive",
+            "There are too few failures with a finite predicted life to judge the prediction",
+        )
     elif median.lower < 1 / CONCLUSIVE_RATIO or median.upper > CONCLUSIVE_RATIO:
         span = f"{_short(median.lower)} to {_short(median.upper)}"
         outcome, text = (
@@ -53,7 +55,7 @@ def verdict(evidence: Evidence, *, synthetic: bool) -> tuple[str, str]:
 def _faults(evidence: Evidence) -> Iterator[str]:
     median, scatter, slope, predicted = evidence.median, evidence.scatter, evidence.slope, evidence.predicted_slope
     too_few_inside = evidence.inside < evidence.expected.lower
-    if evidence.impossible and too_few_inside:
+    if evidence.impossible:
         yield f"{evidence.impossible} tests contradict a predicted life that is infinite or zero"
     if median and not median.lower <= 1 <= median.upper:
         side = "safe" if median.value > 1 else "unsafe"

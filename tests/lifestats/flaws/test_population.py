@@ -1,0 +1,193 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from lifestats.errors import InputError
+from lifestats.flaws import critical_flaw, fit_population, return_levels
+from lifestats.flaws.lognormal import lognormal_replicates
+from lifestats.flaws.profiles import pareto_replicates, weibull_replicates
+from lifestats.flaws.threshold import threshold_stability
+from lifestats.tables import Cavities
+from tests.lifestats.flaws.samples import LOGNORMAL, drawn, ideal, mentions
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_without_a_limit_nothing_is_truncated():
+    table = drawn()
+    population = fit_population(table, distribution="lognormal")
+    sigma, _, median = stats.lognorm.fit(table.radii_um, floc=0)
+    shape, _, scale = stats.weibull_min.fit(table.radii_um, floc=0)
+    assert population.fits["lognormal"].parameters == pytest.approx({"median_um": median, "sigma": sigma})
+    assert population.fits["weibull"].parameters == pytest.approx({"scale_um": scale, "shape": shape}, rel=1e-4)
+    assert mentions(population, "detection limit is unknown")
+
+
+def test_lognormal_is_recovered_with_half_below_the_limit():
+    population = fit_population(drawn(count=40_000, limit=4.0), distribution="lognormal")
+    assert population.count == pytest.approx(20_000, rel=0.02)
+    assert population.fits["lognormal"].parameters == pytest.approx({"median_um": 4, "sigma": 0.4}, rel=0.03)
+    assert population.sf([0, 4, np.inf]).tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize(("name", "family"), [("lognormal", stats.lognorm), ("weibull", stats.weibull_min)])
+def test_truncated_fits_maximise_scipys_likelihood(name, family):
+    population = fit_population(drawn(limit=3.5))
+
+    def cost(point):
+        law = family(np.exp(point[1]), scale=np.exp(point[0]))
+        return law.logsf(3.5) - law.logpdf(population.radii_um).mean()
+
+    best = optimize.minimize(cost, [1, 0], method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-12})
+    assert list(population.fits[name].parameters.values()) == pytest.approx(np.exp(best.x), rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.0, 0.4])
+def test_pareto_tail_agrees_with_scipy(shape):
+    population = fit_population(drawn(stats.genpareto(shape, 2, 1), 2000), distribution="pareto-tail")
+    tail = population.fits["pareto-tail"].parameters
+    above = population.radii_um[population.radii_um > tail["threshold_um"]]
+    theirs, _, scale = stats.genpareto.fit(above, floc=tail["threshold_um"])
+    assert (tail["shape"], tail["scale_um"]) == pytest.approx((theirs, scale), abs=1e-3)
+    stability = threshold_stability(population.radii_um)
+    assert np.mean((stability.lower < shape) & (shape < stability.upper)) > 0.7
+
+
+@pytest.mark.parametrize("name", ["lognormal", "weibull", "pareto-tail", "empirical"])
+def test_inverse_survival_inverts_survival(name):
+    population, chances = fit_population(ideal(limit=3), distribution=name), np.array([0.9, 0.5, 0.1, 0.01])
+    assert population.sf(population.isf(chances)) == pytest.approx(chances, abs=1 / population.count)
+    if name != "empirical":
+        assert population.sf(population.isf(1e-12)) == pytest.approx(1e-12, rel=1e-6, abs=0)
+
+
+def test_anderson_darling_agrees_with_scipy():
+    table = drawn(count=100)
+    fit = fit_population(table).fits["weibull"]
+    theirs = stats.goodness_of_fit(stats.weibull_min, table.radii_um, known_params={"loc": 0}, n_mc_samples=2, rng=0)
+    assert fit.anderson_darling == pytest.approx(theirs.statistic, rel=1e-3)
+
+
+def test_auto_chooses_and_says_why():
+    mixed = Cavities(np.append(drawn(count=2000).radii_um, drawn(stats.lognorm(0.4, scale=14), 200).radii_um))
+    chosen = [fit_population(table) for table in (drawn(), drawn(stats.weibull_min(2, scale=5)), mixed)]
+    assert [population.distribution for population in chosen] == ["lognormal", "weibull", "pareto-tail"]
+    assert "log-normal does not fit" in chosen[2].reason
+    assert mentions(fit_population(mixed, distribution="lognormal"), "does not describe")
+
+
+def test_an_outsized_cavity_is_not_passed_over():
+    table = Cavities(np.append(drawn(count=5000).radii_um, 80), 1.0)
+    assert mentions(fit_population(table, distribution="lognormal"), "80 µm, is far larger")
+    assert mentions(fit_population(table), "80 µm, is far larger")
+
+
+def test_rounding_is_not_taken_for_misfit():
+    population = fit_population(Cavities(np.round(drawn(count=300).radii_um * 2) / 2))
+    assert population.distribution == "lognormal"
+    assert mentions(population, "coarsely rounded")
+
+
+@pytest.mark.parametrize("radii", [[5.0], [5.0, 6, 7, 8], [5.0] * 50])
+def test_too_few_sizes_are_not_fitted(radii):
+    table = Cavities(radii, 1.0, 2.0)
+    flaw = critical_flaw(fit_population(table), stressed_volume_mm3=100)
+    assert flaw.ppf(0.99) == max(radii)
+    assert mentions(flaw, "cannot exceed its largest cavity")
+    with pytest.raises(InputError, match="at least 5 cavities of varied size"):
+        fit_population(table, distribution="lognormal")
+
+
+def test_no_cavities_are_a_bound_only_with_a_limit():
+    flaw = critical_flaw(fit_population(Cavities([1.0], 2.0, 3.0), distribution="lognormal"), stressed_volume_mm3=20)
+    assert flaw.ppf([0.01, 0.99]).tolist() == [3, 3]
+    assert flaw.share_without_cavity == 1
+    assert mentions(flaw, "up to 30 detectable cavities")
+    with pytest.raises(InputError, match="no cavities and no detection limit"):
+        fit_population(Cavities([]))
+
+
+def test_cut_cavities_among_the_largest_are_flagged():
+    table = ideal(count=100)
+    assert mentions(fit_population(replace(table, touches_border=np.arange(100) == 99)), "border cuts 1")
+    assert not mentions(fit_population(replace(table, touches_border=np.arange(100) == 0)), "border")
+
+
+def test_largest_has_the_reference_quantiles():
+    flaw = critical_flaw(fit_population(ideal(count=10_000)), stressed_volume_mm3=1)
+    assert flaw.ppf([0.05, 0.5, 0.95]) == pytest.approx([15.786, 18.367, 23.358], rel=2e-4)
+
+
+def test_largest_holds_for_any_count():
+    flaw = critical_flaw(fit_population(ideal(count=10_000)), stressed_volume_mm3=1e12)
+    assert flaw.ppf(0.5) == pytest.approx(LOGNORMAL.isf(np.log(2) / 1e16), rel=1e-3)
+    assert flaw.extrapolation_factor == 1e12
+    assert mentions(flaw, "cannot carry")
+
+
+def test_bodies_without_a_cavity_get_the_limit():
+    flaw = critical_flaw(fit_population(ideal(limit=4)), stressed_volume_mm3=1e-3)
+    assert flaw.share_without_cavity == pytest.approx(np.exp(-1))
+    assert flaw.ppf(0.36) == 4 < flaw.ppf(0.38)
+    assert mentions(flaw, "36.8 % of such bodies")
+
+
+@pytest.mark.parametrize(("shape", "words"), [(-0.5, "tail ends at"), (0.8, "very heavy")])
+def test_extreme_tails_are_flagged_when_extrapolated(shape, words):
+    population = fit_population(ideal(stats.genpareto(shape, 2, 1)), distribution="pareto-tail")
+    assert mentions(critical_flaw(population, stressed_volume_mm3=100), words)
+    assert not mentions(critical_flaw(population, stressed_volume_mm3=0.5), words)
+
+
+def test_the_model_follows_from_the_volumes():
+    population = fit_population(ideal(volume=None))
+    assert mentions(critical_flaw(population), "overstates")
+    with pytest.raises(InputError, match="needs the stressed volume"):
+        critical_flaw(population, model="largest")
+    with pytest.raises(InputError, match="what volume was inspected"):
+        critical_flaw(population, stressed_volume_mm3=1)
+
+
+def test_pooling_counts_only_what_every_scan_sees():
+    pooled = fit_population([ideal(count=1000, limit=2), ideal(count=3000, volume=3, limit=4)])
+    assert (pooled.detection_limit_um, pooled.density_per_mm3) == (4, 500)
+    assert pooled.fits["lognormal"].parameters == pytest.approx({"median_um": 4, "sigma": 0.4}, rel=0.01)
+    assert mentions(pooled, "sets aside") and not mentions(pooled, "differ")
+
+
+def test_unlike_and_repeated_scans_are_noticed():
+    pooled = fit_population([ideal(count=100), ideal(stats.lognorm(0.4, scale=6), 300)])
+    assert mentions(pooled, "differ in density") and mentions(pooled, "differ in cavity size")
+    with pytest.raises(InputError, match="same cavities"):
+        fit_population([ideal(), ideal()])
+
+
+def test_lognormal_interval_is_the_non_central_t_interval():
+    table = drawn(count=20)
+    logs, root = np.log(table.radii_um), np.sqrt(20)
+    factors = stats.nct.ppf([0.05, 0.95], 19, stats.norm.ppf(0.99) * root) / root
+    interval = critical_flaw(fit_population(table, distribution="lognormal")).interval_um(0.99, confidence=0.9)
+    assert interval == pytest.approx(np.exp(logs.mean() + factors * logs.std(ddof=1)), rel=0.04)
+
+
+def test_return_levels_are_exceeded_once():
+    levels = return_levels(fit_population(ideal()), [1, 100])
+    assert levels.radius_um == pytest.approx(LOGNORMAL.isf(1 / np.array([2e3, 2e5])), rel=1e-3)
+    assert (levels.lower_um < levels.radius_um).all() and (levels.radius_um < levels.upper_um).all()
+
+
+@pytest.mark.parametrize(
+    ("replicate", "law"),
+    [
+        (lognormal_replicates, LOGNORMAL),
+        (weibull_replicates, stats.weibull_min(2, scale=5)),
+        (pareto_replicates, stats.genpareto(0.1, 3, 1)),
+    ],
+)
+def test_replicates_stand_evenly_around_the_truth(replicate, law):
+    rng, truth, ranks = np.random.default_rng(0), law.isf(1e-4 * law.sf(3)), []
+    for radii in law.isf(law.sf(3) * rng.random((100, 80))):
+        ranks.append(np.mean([sizes.isf(1e-4) < truth for sizes in replicate(radii, 3.0, 40, rng)]))
+    assert stats.kstest(ranks, "uniform").statistic < 0.2
