@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ctlife.digits import number, percent
-from ctlife.report.estimates import with_error
 from lifestats.lab.loops import Loops
 from lifestats.lab.plateau import Plateau
 
@@ -44,7 +43,7 @@ def overview(loops: Loops, plateau: Plateau | None) -> Iterator[tuple[str, str]]
         yield "Dissipated share", percent(loops.stable["dissipated_mj"] / loops.stable["loading_mj"])
     yield "Force drop", "none found" if loops.force_drop_cycle is None else f"cycle {loops.force_drop_cycle}"
     if plateau:
-        yield "Plateau", f"{with_error(plateau.temperature_c.value, plateau.temperature_c.se)} °C"
+        yield "Plateau", f"{plateau.temperature_c.value:.1f} ± {max(plateau.temperature_c.se, 0.1):.1f} °C"
 
 
 def loops_page(loops: Loops, plateau: Plateau | None, inputs: Sequence[Path], warnings: Sequence[str]) -> "Page":

@@ -82,11 +82,18 @@ def measure_loops(
     reference = _reference(whole["cycle"], life, reference_cycle, record.source)
     columns |= {ratio: _divide(columns[name], whole[name][reference]) for ratio, name in NORMALISED.items()}
     warnings = [*record.warnings, *cuts.warnings, *_doubts(record, cuts, whole, signs, zero_mm is None)]
+    middle = _middle(whole["cycle"], life)
+    low, high = np.percentile(whole["peak_force_n"][middle], [5, 95])
+    if high > 1.3 * low:
+        warnings.append(
+            f"{record.source}: the peak force ranges from {low:.3g} to {high:.3g} N through the middle of the test, "
+            "so the stable values describe no steady state."
+        )
     if reference_cycle not in (None, whole["cycle"][reference]):
         warnings.append(f"Cycle {reference_cycle} was not recorded whole; cycle {whole['cycle'][reference]} is used.")
     return Loops(
         columns=columns,
-        stable=_stable(whole, life),
+        stable=_stable(whole, middle),
         reference_cycle=int(whole["cycle"][reference]),
         force_drop_cycle=drop,
         frequency_hz=_frequency(record, cuts),
@@ -241,9 +248,12 @@ def _reference(cycle: Rows, life: int, wanted: int | None, source: str) -> int:
     return int(np.argmin(np.abs(cycle - target)))
 
 
-def _stable(whole: Columns, life: int) -> dict[str, float]:
-    distance = np.abs(whole["cycle"] - (whole["cycle"][0] + life) / 2)
-    middle = distance <= max((life - whole["cycle"][0]) / 4, distance.min())
+def _middle(cycle: Rows, life: int) -> NDArray[np.bool_]:
+    distance = np.abs(cycle - (cycle[0] + life) / 2)
+    return distance <= max((life - cycle[0]) / 4, distance.min())
+
+
+def _stable(whole: Columns, middle: NDArray[np.bool_]) -> dict[str, float]:
     stable = {}
     for name, values in whole.items():
         if name not in ("cycle", "step", "complete", "time_s"):
@@ -276,6 +286,6 @@ def _doubts(record: Record, cuts: Cuts, whole: Columns, signs: tuple[int, int], 
     if zero_is_default and not 0.3 * stroke < peak < 5 * stroke:
         doubts.append(
             "the displacement looks like a machine position, far from zero. Strains, secant stiffness and static "
-            "energy count from zero: give the reading of the unstrained specimen as `zero`."
+            "energy count from zero: give the reading of the unstrained specimen (--zero)."
         )
     return [f"{record.source}: {doubt}" for doubt in doubts]

@@ -1,16 +1,19 @@
 import csv
 import json
+import math
 import shutil
 from pathlib import Path
+from statistics import NormalDist
 
 import pytest
 
 from lifestats.growth import load_material
+from tests.lifestats.lab.test_calibration import true_life
 
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_example_goes_from_raw_files_to_a_material(cli, tmp_path):
+def test_the_example_goes_from_raw_files_to_bands(cli, tmp_path):
     folder = shutil.copytree(ROOT / "examples" / "calibration", tmp_path / "example")
     result = cli("calibrate", folder / "calibration.toml", "-o", folder / "compound", "--json").json
     assert result == json.loads((folder / "compound" / "calibration.json").read_text("utf-8"))
@@ -21,6 +24,16 @@ def test_the_example_goes_from_raw_files_to_a_material(cli, tmp_path):
     assert row["data"] == "crack_growth.csv" and 0 < float(row["standard_error"]) < 0.05
     report = (folder / "compound" / "report.html").read_text("utf-8")
     assert "synthetic" in report and report.count("<figure>") == 19
+    assert cli("assess", folder / "study.toml", "-o", folder / "bands").code == 0
+    with (folder / "bands" / "bands.csv").open(encoding="utf-8") as file:
+        medians = {
+            float(row["strain_pct"]): float(row["cycles"])
+            for row in csv.DictReader(file)
+            if row["probability"] == "0.5"
+        }
+    # The median largest of 4000 cavities from the population that made the table. Its 400 radii fix the life to 12 %.
+    radius_um = 12 * math.exp(0.35 * NormalDist().inv_cdf(1 - math.log(2) / 4000))
+    assert medians == pytest.approx({strain: true_life(strain, radius_um) for strain in (55, 75, 100, 120)}, rel=0.3)
 
 
 def test_notched_bars_alone_and_a_name_that_looks_like_markup(cli, tmp_path):

@@ -20,6 +20,7 @@ def test_instron_steps_in_german(cli, public):
     assert (result["rows"], len({(loop["step"], loop["cycle"]) for loop in result["loops"]})) == (14522, 29)
     ramp, last = result["loops"][0], result["loops"][-1]
     assert (ramp["complete"], ramp["dissipated_mj"], last["cycle"]) == (False, None, 1000)
+    assert any("no steady state" in text for text in result["warnings"])
     assert result["frequency_hz"] == pytest.approx(2, rel=1e-3)
 
 

@@ -48,7 +48,7 @@ def energy_step(
         return tuple(points), None, None
     fit, line = fit_energy(strain, energy, model=section.model), None
     # The same temperature at every strain is the chamber's, not self-heating.
-    if (known := np.isfinite(temperature)).any() and np.ptp(temperature[known]) > 0:
+    if (known := np.isfinite(temperature)).any() and np.ptp(temperature[known]) > 1:
         try:
             line = fit_self_heating(strain[known], temperature[known])
         except InputError as error:
@@ -86,10 +86,12 @@ def _energy_table(source: Source) -> Floats:
 def _energy_points(bench: Bench, entry: plan.EnergyFile, path: Path) -> Iterator[EnergyPoint]:
     record = bench.record(entry, path)
     loops = measure_loops(record, area_mm2=entry.area, length_mm=entry.length, zero_mm=entry.zero)
-    bench.warnings += loops.warnings
     if loops.loading == "compression":
         raise InputError(f"{path} is a compression test, but lives are computed from the energy density in tension.")
     levels = _levels(loops)
+    bench.warnings += [
+        text.replace("--zero", "zero") for text in loops.warnings if len(levels) == 1 or "steady state" not in text
+    ]
     plateau = _plateau(bench, entry, record) if len(levels) == 1 else None
     if len(levels) > 1 and entry.temperature_log:
         bench.warnings.append(f"{path} has {len(levels)} strain levels, so its temperature log has no single plateau.")
