@@ -1,10 +1,10 @@
 import csv
 import json
-import math
 import shutil
 from pathlib import Path
 from statistics import NormalDist
 
+import numpy as np
 import pytest
 
 from lifestats.growth import load_material
@@ -31,9 +31,10 @@ def test_the_example_goes_from_raw_files_to_bands(cli, tmp_path):
             for row in csv.DictReader(file)
             if row["probability"] == "0.5"
         }
-    # The median largest of 4000 cavities from the population that made the table. Its 400 radii fix the life to 12 %.
-    radius_um = 12 * math.exp(0.35 * NormalDist().inv_cdf(1 - math.log(2) / 4000))
-    assert medians == pytest.approx({strain: true_life(strain, radius_um) for strain in (55, 75, 100, 120)}, rel=0.3)
+    # The median largest of 4000 cavities from the table's log-normal, in the material that made the files.
+    logs = np.log(np.loadtxt(folder / "data" / "cavities.csv", skiprows=2))
+    radius_um = np.exp(NormalDist(logs.mean(), logs.std()).inv_cdf(1 - np.log(2) / 4000))
+    assert medians == pytest.approx({strain: true_life(strain, radius_um) for strain in (55, 75, 100, 120)}, rel=0.08)
 
 
 def test_notched_bars_alone_and_a_name_that_looks_like_markup(cli, tmp_path):
