@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
 from ctlife.digits import number, percent
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 MOST_POSITIONS = 3000
 NUMBERED = 3
+# Without its yellow end, which is lost on a light ground.
+SIZE_COLOURS = colors.ListedColormap(colormaps["viridis"](np.linspace(0.8, 0, 128)))
 
 
 def plot_histogram(scan: "Scan", *, ax: Axes | None = None) -> Axes:
@@ -22,7 +24,7 @@ def plot_histogram(scan: "Scan", *, ax: Axes | None = None) -> Axes:
     ax, levels, histogram = axes_or_new(ax), scan.levels, scan.evidence.histogram
     ax.fill_between(histogram["grey"], histogram["share"], step="mid", color="#c4cbd2", linewidth=0)
     for label, grey, colour, style in (
-        (f"Air ({levels.air_source})", levels.air, BLUE, "-"),
+        ("Air (assumed)" if levels.air_source == "assumed" else "Air", levels.air, BLUE, "-"),
         ("Rubber", levels.matrix, GREEN, "-"),
         ("Threshold", levels.threshold, VERMILION, "--"),
         ("Plain Otsu, for comparison", levels.otsu, GREY, ":"),
@@ -64,8 +66,8 @@ def plot_positions(scan: "Scan", *, ax: Axes | None = None) -> Axes:
     z, y, x, radii = (scan.cavities[name][:MOST_POSITIONS] for name in ("z_um", "y_um", "x_um", "radius_um"))
     bounds = (np.array(region_of(scan)) - 0.5) * voxel_um(scan)[:, None]
     if radii.size:
-        areas = 2 + np.clip(15_000 / radii.size, 25, 160) * (radii / radii.max()) ** 2
-        dots = space.scatter(x, y, z, s=areas, c=radii, cmap="viridis_r", depthshade=False, alpha=0.8, linewidths=0)
+        areas = 4 + np.clip(15_000 / radii.size, 40, 160) * (radii / radii.max()) ** 2
+        dots = space.scatter(x, y, z, s=areas, c=radii, cmap=SIZE_COLOURS, depthshade=False, alpha=0.8, linewidths=0)
         space.figure.colorbar(dots, ax=space, label="Equivalent radius (µm)", shrink=0.6, pad=0.1)
     for row in range(min(NUMBERED, radii.size)):
         space.text(x[row], y[row], z[row], f"  {row + 1}", color=VERMILION, fontweight="bold", zorder=10)
@@ -82,7 +84,7 @@ def plot_porosity(scan: "Scan", *, ax: Axes | None = None) -> Axes:
     ax.plot(profile["z_um"], 100 * profile["porosity"], color=BLUE, drawstyle="steps-mid", label="Layer")
     ax.axhline(100 * scan.porosity, color=BLACK, linestyle="--", label=f"Whole scan: {percent(scan.porosity)}")
     ax.set(xlabel="z (µm)", ylabel="Porosity (%)")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 110 * np.nanmax(profile["porosity"], initial=scan.porosity) or 1)
     _legend_above(ax)
     return ax
 

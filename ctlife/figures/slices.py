@@ -51,7 +51,7 @@ def sections_figure(scan: "Scan", views: Sequence[View]) -> Figure:
     (top, side), (front, key) = figure.subplots(2, 2, width_ratios=[width, depth], height_ratios=[height, depth])
     for ax, view in zip((top, front, side), views, strict=True):
         _draw_section(ax, scan, view, transposed=ax is side)
-    handles: list[Any] = [Line2D([], [], color=CAVITY, label="Cavity")]
+    handles: list[Any] = [Line2D([], [], color=CAVITY, label="Cavity")] if scan.cavity_count else []
     if scan.inclusions is not None:
         handles.append(Line2D([], [], color=INCLUSION, label="Inclusion"))
     if any(view.masked_out.any() for view in views):
@@ -76,7 +76,7 @@ def _draw_section(ax: Axes, scan: "Scan", view: View, *, transposed: bool = Fals
     _draw_grey(ax, scan, view, transposed)
     is_cavity = view.labels <= scan.cavity_count
     for colour, labels in ((CAVITY, view.labels * is_cavity), (INCLUSION, view.labels * ~is_cavity)):
-        _outline(ax, labels.T if transposed else labels, colour, 0.7)
+        _outline(ax, labels.T if transposed else labels, colour, 0.9)
     at = view.window.spans[normal].start
     ax.set_title(f"{'zyx'[normal]} = {number(at * voxel_um(scan)[normal])} µm (voxel {at})", fontsize=10)
     ax.set(xlabel=f"{'zyx'[columns]} (µm)", ylabel=f"{'zyx'[rows]} (µm)")

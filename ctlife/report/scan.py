@@ -10,7 +10,7 @@ from ctlife.figures import scan as plots
 from ctlife.figures.slices import close_ups_figure, sections_figure
 from ctlife.figures.style import new_figure, styled
 from ctlife.report.page import Page, Plot, Section, Table
-from ctlife.report.scan_tables import largest_table, levels_table, settings_rows
+from ctlife.report.scan_tables import largest_table, levels_table, radius_text, settings_rows
 from ctlife.scans.record import BORDER_RULE
 from ctlife.scans.views import close_up_window, section_window, take_views
 from volumes import Volume
@@ -92,19 +92,22 @@ def _headline(scan: "Scan") -> list[tuple[str, str]]:
         ("Largest radius", largest),
         ("Porosity", percent(scan.porosity)),
         ("Inspected volume", f"{number(scan.inspected_volume_mm3)} mm³"),
-        ("Detection limit (radius)", f"{number(scan.detection_limit_um)} µm"),
+        ("Detection limit", f"r = {number(scan.detection_limit_um)} µm"),
     ]
 
 
 def _answer(scan: "Scan") -> Iterator[str]:
     radii, limit = scan.radii_um, scan.detection_limit_um
     if scan.cavity_count:
+        largest = (
+            "What is in view of the largest cavity" if scan.cavities["touches_border"][0] else "The largest cavity"
+        )
         sure = np.count_nonzero(radii >= limit)
         yield (
-            f"The largest cavity has an equivalent radius of {number(radii[0])} ± "
-            f"{number(scan.cavities['radius_sd_um'][0], 2)} µm (one standard deviation), and the median is "
-            f"{number(np.median(radii))} µm. At or above the detection limit: {sure} of {scan.cavity_count}, or "
-            f"{number(sure / scan.inspected_volume_mm3)} per mm³. Smaller cavities are found incompletely."
+            f"{largest} has an equivalent radius of {radius_text(scan.cavities, 0)} µm (one standard deviation). "
+            f"The median is {number(np.median(radii))} µm. At or above the detection limit: {sure} of "
+            f"{scan.cavity_count}, or {number(sure / scan.inspected_volume_mm3)} per mm³. "
+            "Smaller cavities are found incompletely."
         )
     else:
         yield f"No separate cavity was found. The scan says nothing of those with a radius below {number(limit)} µm."

@@ -1,16 +1,25 @@
 """The tables in a scan's report."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ctlife.digits import number
 from ctlife.report.page import Table
+from ctlife.scans.views import voxel_um
 
 if TYPE_CHECKING:
     from ctseg import Scan
     from ctseg.result import Columns
 
 LISTED = 10
+
+
+def radius_text(flaws: "Columns", row: int) -> str:
+    """A radius and its standard deviation to the same decimal place, never broken over two lines."""
+    radius, sd = flaws["radius_um"][row], flaws["radius_sd_um"][row]
+    decimals = max(3 - math.floor(math.log10(radius)), 0)
+    return f"{radius:.{decimals}f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{sd:.{decimals}f}"
 
 
 def largest_table(scan: "Scan", flaws: "Columns") -> Table:
@@ -21,25 +30,27 @@ def largest_table(scan: "Scan", flaws: "Columns") -> Table:
         "sphericity": "Sphericity",
         "surface_distance_um": "To surface (µm)",
     }
+    decimals = max(-math.floor(math.log10(voxel_um(scan).min())), 0)
     rows = [
         [
             str(flaws["id"][row]),
-            f"{number(flaws['radius_um'][row])} ± {number(flaws['radius_sd_um'][row], 2)}",
-            ", ".join(number(flaws[f"{axis}_um"][row], 4) for axis in "zyx"),
+            radius_text(flaws, row),
+            *(f"{flaws[f'{axis}_um'][row]:.{decimals}f}" for axis in "zyx"),
             *(number(flaws[name][row]) for name in measures),
             "open" if flaws["open_to_outside"][row] else "cut" if flaws["touches_border"][row] else "no",
         ]
         for row in range(min(LISTED, len(flaws["id"])))
     ]
-    header = ["Id", "Radius (µm)", "z, y, x (µm)", *measures.values(), "Border"]
+    header = ["Id", "Radius (µm)", "z (µm)", "y (µm)", "x (µm)", *measures.values(), "Border"]
     name = "cavities.csv" if flaws is scan.cavities else "inclusions.csv"
-    return Table(header, rows, f"The largest {len(rows)} of the {len(flaws['id'])} in {name}.")
+    return Table(header, rows, f"The first rows of {name}. Positions are centroids.")
 
 
 def levels_table(scan: "Scan") -> Table:
     levels = scan.levels
     blur = "no edge to measure it on" if levels.blur_voxels is None else ", ".join(map(_two, levels.blur_voxels))
     rows = [
+        ["Source of the air level", levels.air_source],
         ["Contrast to noise: (rubber − air) / noise", number(levels.contrast_to_noise)],
         ["Noise, standard deviation (grey values)", number(levels.noise_sd)],
         ["Blur along z, y, x, standard deviation (voxels)", blur],

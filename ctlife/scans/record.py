@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ctseg import Scan
 
 BORDER_RULE = (
-    "A cavity that is cut by the edge of the view or open to the outside has touches_border = true. It stays in the "
+    "A cavity that is cut by the edge of the view or open to the outside is flagged touches_border. It stays in the "
     "count, the porosity and the statistics at its visible size, which is a lower bound."
 )
 

@@ -57,7 +57,7 @@ def section_window(scan: "Scan", normal: int) -> Window:
     """The whole region, cut through the largest cavity or else through the middle."""
     region = region_of(scan)
     centre = _centre(scan, scan.cavities, 0) if scan.cavity_count else [sum(span) // 2 for span in region]
-    return _window(scan, normal, centre[normal], region)
+    return _window(scan, normal, centre, region)
 
 
 def close_up_window(scan: "Scan", table: "Columns", row: int) -> Window:
@@ -65,11 +65,12 @@ def close_up_window(scan: "Scan", table: "Columns", row: int) -> Window:
     centre, voxel = _centre(scan, table, row), voxel_um(scan)
     half_um = 0.7 * np.fmax(table["feret_um"][row], 2 * table["radius_um"][row])
     reaches = np.ceil((half_um + CLOSE_UP_MARGIN_VOXELS * voxel[1:].min()) / voxel).astype(int).tolist()
-    bounds = [
-        (max(middle - reach, start), min(middle + reach + 1, stop))
-        for middle, reach, (start, stop) in zip(centre, reaches, region_of(scan), strict=True)
-    ]
-    return _window(scan, 0, centre[0], bounds)
+    bounds = []
+    for middle, reach, (start, stop) in zip(centre, reaches, region_of(scan), strict=True):
+        # At the edge of the region the square moves inwards rather than shrink.
+        first = max(min(middle - reach, stop - 2 * reach - 1), start)
+        bounds.append((first, min(first + 2 * reach + 1, stop)))
+    return _window(scan, 0, centre, bounds)
 
 
 def take_views(scan: "Scan", windows: Sequence[Window], mask: Volume | None = None) -> list[View]:
@@ -83,13 +84,14 @@ def _centre(scan: "Scan", table: "Columns", row: int) -> list[int]:
     return [int(np.clip(at, start, stop - 1)) for at, (start, stop) in zip(voxels, region_of(scan), strict=True)]
 
 
-def _window(scan: "Scan", normal: int, at: int, bounds: Iterable[tuple[int, int]]) -> Window:
+def _window(scan: "Scan", normal: int, centre: Sequence[int], bounds: Iterable[tuple[int, int]]) -> Window:
+    """However many voxels are skipped, the one at `centre` is shown."""
     slices = min(max(SIDE_VIEW_VOXELS // math.prod(scan.volume.shape[1:]), FEWEST_ROWS), LONGEST_SIDE)
-    spans = [
-        range(start, stop, math.ceil((stop - start) / most))
-        for (start, stop), most in zip(bounds, (slices, LONGEST_SIDE, LONGEST_SIDE), strict=True)
-    ]
-    spans[normal] = range(at, at + 1)
+    spans = []
+    for at, (start, stop), most in zip(centre, bounds, (slices, LONGEST_SIDE, LONGEST_SIDE), strict=True):
+        step = math.ceil((stop - start) / most)
+        spans.append(range(start + (at - start) % step, stop, step))
+    spans[normal] = range(centre[normal], centre[normal] + 1)
     return Window(normal, tuple(spans))
 
 
