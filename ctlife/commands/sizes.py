@@ -117,7 +117,8 @@ def _of_cavities(
     population = options.fit(options.read(paths, **reading))
     flaw = options.critical(population) if options.stressed_volume else None
     maxima = fit_maxima(sub_volume_maxima(population.cavities), return_period=period) if needs_maxima else None
-    record = population_record(population) | {"return_levels": [], "largest": flaw and critical_flaw_record(flaw)}
+    record = population_record(population)
+    record.update(return_levels=[], largest=flaw and critical_flaw_record(flaw))
     # Measured radii alone say nothing of a larger volume.
     if population.distribution != "empirical":
         levels = return_levels(population, sorted({*MULTIPLES, period}))

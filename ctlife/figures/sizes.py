@@ -33,9 +33,9 @@ def plot_radius_distribution(
     """The histogram and its fit, with the detection limit, back-calculated sizes and the largest cavity's range."""
     ax, radii, limit = axes_or_new(ax), population.cavities.radii_um, population.detection_limit_um
     if len(radii):
-        edges = _bin_edges(radii, limit)
+        edges = _bin_edges(radii, limit).tolist()
         ax.hist(population.radii_um, edges, color=SKY, label=f"Cavities ({population.count})")
-        if hidden := len(radii) - population.count:
+        if limit and (hidden := len(radii) - population.count):
             ax.hist(radii[radii < limit], edges, color="#cccccc", label=f"Below the limit, not fitted ({hidden})")
         if population.distribution in ("lognormal", "weibull"):
             fine = np.geomspace(limit or edges[0], edges[-1], 200)

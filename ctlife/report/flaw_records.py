@@ -19,7 +19,7 @@ SHAPE_CONVENTION = "A positive Pareto or GEV shape is a heavy tail, and a negati
 def population_record(population: Population) -> Record:
     """`count` and the radii are of every cavity read; `fitted_count` leaves out those below the detection limit."""
     table, radii = population.cavities, population.cavities.radii_um
-    measures = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
+    measures: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
     tests = "anderson_darling", "p_value", "largest_p_value"
     return {
         "count": len(table),

@@ -65,16 +65,18 @@ def compare_with_tests(
     telling = failed | (below[:, 0] > TELLING)
     used = finite & telling
     median = scatter = slope = predicted_slope = None
+    covered = np.ones(1)
     if np.sum(used & failed) >= FEWEST_FAILURES:
-        typical = found[np.flatnonzero(used)[np.argsort(band[used, 1])[used.sum() // 2]]]
+        middle = np.flatnonzero(used)[np.argsort(band[used, 1])[used.sum() // 2]]
+        typical = found[middle]
+        covered = _relative_coverage(typical, band[middle, [0, 2]], seed)
         residuals = np.log10(tests.cycles[used] / band[used, 1])
         median, scatter = _ratios(
             residuals, failed[used], moments[used].mean(axis=0), _doubt(typical, level, seed), level
         )
         slope, predicted_slope = _slopes(tests, used, band[:, 1], level)
-    inside, judged, expected = _count(tests, band, below[:, 1], edge, confidence)
-    endures, breaks = failed & np.isinf(band[:, 0]) & (below[:, 0] == 0), (band[:, 2] < 1) & (below[:, 0] == 1)
-    impossible = int(np.sum(endures | breaks))
+    inside, judged, expected = _count(tests, band, below[:, 1], covered, edge, confidence)
+    impossible = _contradictions(failed, band, below, level)
     evidence = Evidence(median, scatter, slope, predicted_slope, inside, judged, expected, coverage, impossible)
     outcome, sentence = verdict(
         evidence, synthetic=model.flaw.population.cavities.synthetic or model.material.synthetic
@@ -212,8 +214,25 @@ def _slopes(
     return Estimate(*(predicted + slope for slope in (line.slope, *line.slope_interval))), predicted
 
 
+def _contradictions(failed: NDArray[np.bool_], band: Floats, below: Floats, level: float) -> int:
+    """Tests that outlast a life of zero, and failures at an infinite median if they are too many for chance."""
+    from scipy.stats import binom
+
+    endless = np.isinf(band[:, 1])
+    failures = int(np.sum(failed & endless))
+    too_many = failures and binom.sf(failures - 1, endless.sum(), below[endless, 1].mean()) < 1 - level
+    return int(np.sum((band[:, 2] < 1) & (below[:, 0] == 1))) + (failures if too_many else 0)
+
+
+def _relative_coverage(case: Case, edges: Floats, seed: int) -> Floats:
+    """How much of each replicate population the band holds, as a multiple of what it holds of the fitted one."""
+    flaws = [case.flaw, *case.replicates]
+    held = np.diff(tails.failure_probabilities(case, flaws, np.maximum(edges, 1e-30), seed, REPLICATE_POINTS))[:, 0]
+    return np.maximum(held[1:], 0.0) / held[0] if held[0] > 0 else np.ones(1)
+
+
 def _count(
-    tests: FatigueTests, band: Floats, before_stop: Floats, edge: float, confidence: float
+    tests: FatigueTests, band: Floats, before_stop: Floats, covered: Floats, edge: float, confidence: float
 ) -> tuple[int, int, Estimate]:
     """A run-out short of the band's upper edge may or may not be inside, and is not judged."""
     from scipy.stats import binom
@@ -223,5 +242,7 @@ def _count(
     # Where tests are stopped inside the band, only the early failures come to be judged.
     chances = np.where(before_stop < 1 - edge, 1 - edge / np.maximum(before_stop, edge), 1 - 2 * edge)[judged]
     count = int(judged.sum())
-    lower, upper = binom.interval(confidence, count, chances.mean()) if chances.any() else (0, 0)
+    possible = np.minimum(covered * chances.sum() / max(count, 1), 1.0)
+    cumulative = binom.cdf(np.arange(count + 1)[:, None], count, possible).mean(axis=1)
+    lower, upper = np.searchsorted(cumulative, [(1 - confidence) / 2, (1 + confidence) / 2])
     return int(inside.sum()), count, Estimate(float(chances.sum()), float(lower), float(upper))
