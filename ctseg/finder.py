@@ -16,7 +16,7 @@ from ctseg.measure.calibration import Calibration, calibrate
 from ctseg.measure.model import SUMS
 from ctseg.measure.oversized import measure_oversized
 from ctseg.measure.planting import plant_cavities
-from ctseg.measure.screening import is_diffuse, is_doubtful, is_hollow, is_skin
+from ctseg.measure.screening import is_diffuse, is_doubtful, is_gap_at_holder, is_hollow, is_skin
 from ctseg.measure.shape import VOXELS
 from ctseg.measure.sizing import (
     OUTSIDE_AIR_SD,
@@ -98,6 +98,7 @@ def find_flaws(survey: Survey, settings: ScanSettings, runner: Runner, slab_slic
     air = survey.matrix - contrasts.typical * (survey.matrix - survey.air)
     clouds = int(diffuse.sum()) if threshold is None else 0
     flaws = combined([flaws, pits])
+    flaws = flaws[~is_gap_at_holder(flaws, gauge)]
     return Finding(flaws, survey, detection, calibration, air, air_source, limit_um, planted, clouds, saw_all_pits)
 
 

@@ -6,6 +6,7 @@ constant offset that never wraps into real voxels, so comparing sets is a merge 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,11 @@ Shape = tuple[int, int, int]
 class Grid:
     shape: Shape
 
-    @property
+    @cached_property
     def row(self) -> int:
         return self.shape[2] + SPARE
 
-    @property
+    @cached_property
     def plane(self) -> int:
         return (self.shape[1] + SPARE) * self.row
 
@@ -60,11 +61,11 @@ def between(runs: Array, first: int, last: int) -> slice:
     return slice(_first_from(runs, first), _first_from(runs, last))
 
 
-def from_mask(mask: Array, corner: Sequence[int], grid: Grid) -> Array:
+def from_mask(mask: Array, corner: Sequence[int] | Array, grid: Grid) -> Array:
     return runs_of(np.ascontiguousarray(mask, bool), int(grid.position(*corner)), grid.plane, grid.row)
 
 
-def to_mask(runs: Array, low: Sequence[int], high: Sequence[int], grid: Grid) -> Array:
+def to_mask(runs: Array, low: Array, high: Array, grid: Grid) -> Array:
     """The part of the set that lies in a box, which may reach beyond the volume."""
     near = runs[between(runs, low[0] * grid.plane, high[0] * grid.plane)]
     mask = np.zeros(np.subtract(high, low), np.uint8)

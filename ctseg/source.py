@@ -98,7 +98,7 @@ def checked_region(volume: Volume, region: Region | None, mask: Volume | None) -
 
 
 @kernel
-def _blank_row_ends(rows: Array, padding: float) -> None:
+def _blank_row_ends(rows: Array, padding: np.float32) -> None:
     """Padding lies around a convex view, so the same grey value further in is real and stays."""
     for row in range(len(rows)):
         first, last = 0, rows.shape[1] - 1

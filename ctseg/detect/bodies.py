@@ -110,10 +110,12 @@ def _open_voxels(survey: Survey, air: Array, grid: Grid) -> Array:
         return none
     is_air = run_sets.contains(air, grid.position(*np.ix_(*lattice.axes)).ravel()).reshape(lattice.grey.shape)
     seen = np.isfinite(lattice.grey)
-    within = envelope(survey.specimen.solid & ~is_air, max(2, round(WIDEST_PORE_SHARE * max(is_air.shape[1:])))) & seen
-    core = shrunk(within | ~seen, 2) & seen
+    solid, steps = survey.specimen.solid & ~is_air, max(2, round(WIDEST_PORE_SHARE * max(is_air.shape[1:])))
+    core = shrunk(envelope(solid, steps) | ~seen, 2) & seen
     if np.sum(is_air & core) <= NETWORK_SHARE * core.sum():
         return none
+    # Once the specimen is known to be porous, wider hollows are more likely pores than shape.
+    within = envelope(solid, 3 * steps) & seen
     share = np.sum(is_air & within, axis=(1, 2)) / np.maximum(is_air.sum(axis=(1, 2)), 1)
     return voxels_per_slice(air, grid) * share[nearest(lattice.axes[0], np.arange(grid.shape[0]))]
 

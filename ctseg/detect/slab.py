@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Search:
     holder: Array | None
     holder_deficit: float
 
-    @property
+    @cached_property
     def grid(self) -> Grid:
         return Grid(self.source.shape)
 

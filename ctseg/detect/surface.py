@@ -9,6 +9,7 @@ from ctseg.result import Array
 from ctseg.runs import Grid
 
 RAY_STEPS = np.array([1, 2, 3, 5, 8, 12, 18, 27, 40, 60])
+QUICK_STEPS = np.array([2, 5, 12, 40])
 AXES = np.eye(3, dtype=np.int64)
 # Air lies in a pit when, of 13 lines through it, this many meet rubber on both sides. A right-angled groove has 3.
 SEED_LINES, PIT_LINES = 4, 3
@@ -64,7 +65,7 @@ def _is_wall(free: Array, rows: Array, shape: Array, z: int, y: int, x: int) -> 
 
 @kernel
 def _hemmed_lines(
-    free: Array, rows: Array, shape: Array, z: int, y: int, x: int, lines: Array, needed: int
+    free: Array, rows: Array, shape: Array, z: int, y: int, x: int, lines: Array, steps: Array, needed: int
 ) -> tuple[int, int]:
     """How many lines meet a wall on both sides, counted only while `needed` is in reach; and the farthest wall."""
     count, farthest = 0, 0
@@ -73,7 +74,7 @@ def _hemmed_lines(
             break
         walls, reach = 0, 0
         for sign in (1, -1):
-            for step in RAY_STEPS:
+            for step in steps:
                 way = sign * step
                 if _is_wall(
                     free, rows, shape, z + way * lines[line, 0], y + way * lines[line, 1], x + way * lines[line, 2]
@@ -100,9 +101,9 @@ def _pit_seeds(free: Array, rows: Array, shape: Array) -> Array:
                 for x in (first + 1, last - 1):
                     if last - first < 2 or x == 1 or x == shape[2] - 2 or count == len(seeds):
                         continue
-                    if _hemmed_lines(free, rows, shape, z, y, x, AXES, 2)[0] < 2:
+                    if _hemmed_lines(free, rows, shape, z, y, x, AXES, QUICK_STEPS, 2)[0] < 2:
                         continue
-                    lines, farthest = _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, SEED_LINES)
+                    lines, farthest = _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, SEED_LINES)
                     if lines == SEED_LINES:
                         seeds[count, 0], seeds[count, 1], seeds[count, 2], seeds[count, 3] = z, y, x, farthest
                         count += 1
@@ -122,7 +123,7 @@ def _flood_pit(free: Array, rows: Array, shape: Array, seed: Array, half: int) -
         z, y, x = seed[0] + i - half, seed[1] + j - half, seed[2] + k - half
         if _is_wall(free, rows, shape, z, y, x) or not (0 <= z < shape[0] and 0 <= y < shape[1] and 0 <= x < shape[2]):
             continue
-        if _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, PIT_LINES)[0] < PIT_LINES:
+        if _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, PIT_LINES)[0] < PIT_LINES:
             continue
         hollow[i, j, k] = True
         if min(i, j, k) == 0 or max(i, j, k) == side - 1 or count + 6 > len(stack):

@@ -73,7 +73,7 @@ def cut_slice(
                 while word < width >> 3 and words[word] == same:
                     word += 1
                 x = word << 3
-            fresh = np.int64(ranks[x])
+            fresh = int(ranks[x])
             if fresh != rank:
                 if rank:
                     top, where = smoothed[y, since], since

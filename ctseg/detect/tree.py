@@ -57,7 +57,8 @@ class Tree:
 
 def merge_slabs(search: Search, slabs: list[Columns]) -> Tree:
     """Every quantity is an integer's sum, least or greatest, so the tree is exactly the same for any slabs."""
-    tables, numbers, body_regions = [], [], np.zeros(0, np.int32)
+    tables, body_regions = [], np.zeros(0, np.int32)
+    numbers: list[Array] = []
     for level in range(len(search.levels)):
         pieces = [slab[f"regions{level}"] for slab in slabs]
         offsets = np.cumsum([0, *map(len, pieces)])

@@ -21,6 +21,8 @@ FEWEST_SLICES = 160
 LEAST_BLUR, MOST_BLUR = 0.1, 4.0
 # Blur along z is taken to equal that within a slice, to about this variance, unless the edges show otherwise.
 ANISOTROPY_SD = 0.3
+# Steps that make the fit this much worse have left the valley, as they can for flaws with sharp corners.
+DIVERGED = 3
 
 
 @dataclass(frozen=True)
@@ -46,27 +48,50 @@ def _fit_flaws(gauge: Gauge, rows: Array) -> Calibration:
     # No flaw is darker than its true contrast. Far above its peak, a point with more blur would fit just as well.
     deepest = max((float(box.smoothed.ravel()[box.members].max()) for box in opened if box), default=0.0)
     least, most = 0.8 * deepest, max(3 * deepest, 1)
-    variance, scale, contrast = np.square(gauge.blur_voxels[:2]), 0.0, deepest if deepest > 1.3 else 1.0
+    widest = _widest_blur([box for box in opened if box])
+    variance, scale, contrast = (
+        np.minimum(np.square(gauge.blur_voxels[:2]), widest),
+        0.0,
+        deepest if deepest > 1.3 else 1.0,
+    )
+    best, least_misfit = Calibration(None, 1.0, 0.0), np.inf
     for _ in range(12):
         if abs(scale - contrast) > 0.03 * contrast:
             scale = contrast
-            opened = [open_box(gauge, row, greys[index], scale) for index, row in enumerate(rows.tolist())]
-            boxes = [box for box in opened if box]
-        if not boxes:
-            return Calibration(None, 1.0, 0.0)
+            if scale != 1:
+                opened = [open_box(gauge, row, greys[index], scale) for index, row in enumerate(rows.tolist())]
+        if not (boxes := [box for box in opened if box]):
+            break
         # Shapes come from a smoother image here, or the fit would lower the blur to follow their noise.
-        gauge = replace(gauge, blur_voxels=_blur_of(variance), least_calming=1)
+        gauge = replace(gauge, blur_voxels=_blur_of(variance), least_calming=int(gauge.smoothed_noise > 0.005))
         models = [model_box(gauge, box) for box in boxes]
+        misfit = scale**2 * np.mean([np.sum(model.weights * (model.clean - model.image) ** 2) for model in models])
+        if misfit > DIVERGED * least_misfit:
+            break
+        least_misfit = min(least_misfit, misfit)
         equations = np.array([_normal_equations(box, model) for box, model in zip(boxes, models, strict=True)])
         step, contrasts, weights = _solve(equations, variance, gauge.white_noise / scale)
-        step = np.clip(step, -0.6 * variance - 0.05, variance + 0.2)
-        variance = np.clip(variance + step, LEAST_BLUR**2, MOST_BLUR**2)
+        step = np.clip(step, np.maximum(-0.6 * variance - 0.05, LEAST_BLUR**2 - variance), variance + 0.2)
+        variance = np.minimum(variance + step, widest)
         contrast = float(np.clip(scale * np.clip(_weighted_median(contrasts, weights), 0.7, 1.5), least, most))
+        # A thin crack fits a faint, thick and sharp model too, so only a flaw with an inside vouches for the contrast.
+        core = max(min(float(model.image.max()), 1 if shrunk(model.outline).sum() >= 5 else 0.8) for model in models)
         if abs(scale - contrast) <= 0.03 * contrast and np.abs(step).max() < 0.1 * (variance.max() + 0.2):
-            break
-    # A thin crack fits a faint, thick and sharp model too, so only a flaw with an inside vouches for the contrast.
-    cores = [min(float(model.image.max()), 1 if shrunk(model.outline).sum() >= 5 else 0.8) for model in models]
-    return Calibration(_blur_of(variance), contrast, max(cores))
+            return Calibration(_blur_of(variance), contrast, core)
+        if misfit <= 1.02 * least_misfit:
+            best = Calibration(gauge.blur_voxels, scale, core)
+    return best
+
+
+def _widest_blur(boxes: list[Box]) -> float:
+    """No peak is narrower than the blur. The bound, a variance, leaves room for noise and for anisotropy."""
+    widths = []
+    for box in boxes:
+        flat, (_, height, width) = box.smoothed.ravel(), box.smoothed.shape
+        peak = box.members[flat[box.members].argmax()]
+        sides = min(flat[peak - step] + flat[peak + step] for step in (height * width, width, 1)) / 2
+        widths.append(-0.5 / np.log(np.clip(sides / max(flat[peak], 1e-6), 1e-9, 0.999)))
+    return float(np.clip(2 * np.median(widths), LEAST_BLUR**2, MOST_BLUR**2)) if widths else MOST_BLUR**2
 
 
 def _blur_of(variance: Array) -> tuple[float, float, float]:

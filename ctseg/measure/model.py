@@ -54,7 +54,7 @@ def level_for_volume(values: Array, weights: Array, slope: float, volume: float)
             share = share if share > np.float32(0) else np.float32(0)
             total += weights[index] * (share if share < np.float32(1) else np.float32(1))
         low, high = (level, high) if total > volume else (low, level)
-    return 0.5 * (low + high)
+    return float(0.5 * (low + high))
 
 
 @kernel
@@ -91,7 +91,7 @@ def clear_of_neighbours(
 
 
 @kernel
-def compare(clean: Array, weights: Array, plain: Array, image: Array, prior_voxels: float) -> Array:
+def compare(clean: Array, weights: Array, plain: Array, filled: Array, image: Array, prior_voxels: float) -> Array:
     """The sums, named by `SUMS`, from which the volume follows for any air level."""
     zero, peak = np.float32(0), np.float32(0)
     for voxel in range(len(image)):
@@ -108,7 +108,7 @@ def compare(clean: Array, weights: Array, plain: Array, image: Array, prior_voxe
     window = window_image = window_deficit = core = core_image = core_deficit = zero
     for voxel in range(len(image)):
         modelled, measured = image[voxel], clean[voxel] - offset
-        weight = weights[voxel] if modelled > edge else zero
+        weight = weights[voxel] if (modelled > edge) | (filled[voxel] > zero) else zero
         window += weight
         window_image += weight * modelled
         window_deficit += weight * measured
@@ -116,11 +116,12 @@ def compare(clean: Array, weights: Array, plain: Array, image: Array, prior_voxe
         core += weight
         core_image += weight * modelled
         core_deficit += weight * measured
+    mean = float(shell_sum) / max(float(shell), 1.0)
     sums = np.empty(10)
-    sums[0], sums[1], sums[2] = window, max(window_image, 1e-6), window_deficit
-    sums[3], sums[4], sums[5] = max(core, 1e-6), max(core_image, 1e-9), core_deficit
-    sums[6], sums[7], sums[9] = offset, shell, shell_sum / max(shell, 1)
-    sums[8] = np.sqrt(max(shell_squares / shell - (shell_sum / shell) ** 2, 0)) if shell > 50 else 0
+    sums[0], sums[1], sums[2] = window, window_image + 1e-6, window_deficit
+    sums[3], sums[4], sums[5] = core + 1e-6, core_image + 1e-9, core_deficit
+    sums[6], sums[7], sums[9] = offset, shell, mean
+    sums[8] = np.sqrt(abs(shell_squares / shell - mean**2)) if shell > 50 else 0
     return sums
 
 
@@ -148,7 +149,7 @@ def model_flaw(
             flat_filled[members[index]] = _filled(values[index], level, slope)
             modelled += counted[index] * flat_filled[members[index]]
         image = blur(filled, taps).reshape(deficit.size)
-        sums = compare(clean, weights, plain, image, prior_voxels)
+        sums = compare(clean, weights, plain, flat_filled, image, prior_voxels)
         volume = modelled * min(max(sums[2] / sums[1], 0.5), 2)
         if abs(volume - modelled) <= 0.06 * modelled:
             break

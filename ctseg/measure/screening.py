@@ -3,15 +3,18 @@
 import numpy as np
 
 from ctseg import runs as run_sets
+from ctseg.filters import blur, light_taps
 from ctseg.flaws import Flaws
 from ctseg.measure.box import Gauge
 from ctseg.measure.shape import AREA, FERET, VOXELS, shape_columns
 from ctseg.result import Array, Columns
+from ctseg.survey.lattice import grown
 
 FAINT_PEAK = 0.45
 SKIN_CONTACT, SKIN_SPAN_VOXELS = 0.4, 12
 PIT_DEPTH_VOXELS, PIT_ASPECT_RATIO = 2.2, 5
-HOLDER_CLEARANCE_VOXELS = 6
+CLEARANCE = 6
+HALF_DENSE_SHARE = 0.28
 
 
 def is_doubtful(table: Columns, gauge: Gauge, raw_noise: float) -> Array:
@@ -32,14 +35,29 @@ def is_diffuse(flaws: Flaws, peaks: Array, gauge: Gauge) -> Array:
     half_thickness = (
         flaws.shape[:, VOXELS] * np.prod(gauge.voxel_um) ** (2 / 3) / np.maximum(flaws.shape[:, AREA], 1e-9)
     )
-    return (peaks < FAINT_PEAK) & (half_thickness > 1.4 * np.sqrt(gauge.variances.max() + 0.1))
+    relative = half_thickness / np.sqrt(gauge.variances.max() + 0.1)
+    # A blurred crack comes close to 1, so near there only a compact shape is ruled out.
+    sphericity = half_thickness * np.cbrt(36 * np.pi / np.maximum(flaws.shape[:, VOXELS], 1))
+    return (peaks < FAINT_PEAK) & (relative > np.where(sphericity > 0.6, 1.05, 1.4))
 
 
 def is_hollow(pits: Flaws, gauge: Gauge) -> Array:
-    """A pit is deeper than a noisy surface is rough, and not a gap beside the holder."""
+    """A pit is deeper than a noisy surface is rough."""
     shape = shape_columns(pits.shape, np.zeros(len(pits)), gauge.voxel_um)
     is_deep = shape["minor_axis_um"] >= PIT_DEPTH_VOXELS * max(gauge.voxel_um)
-    corners = [run_sets.bounds(runs, gauge.search.grid) for runs in pits.outlines]
-    margin = HOLDER_CLEARANCE_VOXELS
-    is_free = np.array([not gauge.search.meets_holder(low - margin, high + margin) for low, high in corners], bool)
-    return is_deep & is_free & (shape["aspect_ratio"] <= PIT_ASPECT_RATIO)
+    return is_deep & (shape["aspect_ratio"] <= PIT_ASPECT_RATIO)
+
+
+def is_gap_at_holder(flaws: Flaws, gauge: Gauge) -> Array:
+    """Open air beside a holder, or walled by something half as dense as rubber, is not in the specimen."""
+    search, is_gap, rows = gauge.search, np.zeros(len(flaws), bool), np.flatnonzero(flaws.is_open)
+    corners = np.array([run_sets.bounds(runs, search.grid) for runs in flaws.outlines[rows]], int).reshape(-1, 2, 3)
+    lows, highs = np.maximum(corners[:, 0] - CLEARANCE, 0), np.minimum(corners[:, 1] + CLEARANCE, search.grid.shape)
+    for index, grey in search.source.boxes(lows, highs):
+        low, high = lows[index], highs[index]
+        smoothed = blur(search.background.deficit(grey, low.tolist()), light_taps(0.25))
+        near = grown(run_sets.to_mask(flaws.outlines[rows[index]], low, high, search.grid), 2)
+        walls = smoothed[grown(near, 2) & ~near & np.isfinite(smoothed)]
+        is_half_dense = np.sum(np.abs(walls - 0.5) < 0.2) > HALF_DENSE_SHARE * walls.size
+        is_gap[rows[index]] = is_half_dense or search.meets_holder(low, high)
+    return is_gap

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.sparse import csr_array
 
 from ctseg.result import Array
 from ctseg.survey.lattice import Lattice, shrunk
@@ -32,8 +33,9 @@ def fit_matrix_level(lattice: Lattice, solid: Array, start: float) -> MatrixLeve
     cell = np.maximum(-(-shape // MOST_NODES), -(-SMALLEST_CELL_VOXELS // lattice.step))
     cell = np.maximum(np.minimum(cell, shape // 2), 1)
     counts = np.maximum(-(-shape // cell), 2)
-    spreading = [_interpolation(*axis) for axis in zip(shape, cell, counts, strict=True)]
-    gathering = [np.maximum(matrix, 0).T for matrix in spreading]
+    matrices = [_interpolation(*axis) for axis in zip(shape, cell, counts, strict=True)]
+    spreading = [csr_array(matrix) for matrix in matrices]
+    gathering = [csr_array(np.maximum(matrix, 0).T) for matrix in matrices]
 
     trust = np.where(shrunk(solid), np.float32(1), solid * np.float32(0.1))
     grey = np.where(solid, lattice.grey - np.float32(start), 0)
@@ -48,8 +50,7 @@ def fit_matrix_level(lattice: Lattice, solid: Array, start: float) -> MatrixLeve
         # Until the level has followed the cupping, sound rubber lies far from it.
         reach = BIWEIGHT_REACH * (spread if width < 2 else max(spread, float(residual.ravel()[sample].std())))
         weight = trust * np.maximum(1 - (residual / np.float32(reach)) ** 2, 0) ** 2
-        smoothing = [_gaussian(len(matrix), width) @ matrix for matrix in gathering]
-        pull, mass = _apply(smoothing, weight * residual), _apply(smoothing, weight)
+        pull, mass = (_smoothed(_apply(gathering, values), width) for values in (weight * residual, weight))
         nodes += mode + pull / (mass + 0.003 * mass.max() + 1e-20)
         level = _apply(spreading, nodes)
     # The weights centre on the mean of what they admit, which a long dark flank keeps below the mode.
@@ -81,12 +82,12 @@ def _interpolation(points: int, cell: int, count: int) -> Array:
     return matrix
 
 
-def _gaussian(count: int, width: float) -> Array:
-    return ndimage.gaussian_filter1d(np.eye(count, dtype=np.float32), width, mode="constant")
+def _smoothed(nodes: Array, width: float) -> Array:
+    return ndimage.gaussian_filter(nodes, width, mode="constant", truncate=3.5)
 
 
-def _apply(matrices: list[Array], values: Array) -> Array:
-    """Multiply each axis by its matrix."""
-    along_z, along_y, along_x = matrices
-    planes = along_y @ (values @ along_x.T)
-    return (along_z @ planes.reshape(len(planes), -1)).reshape(len(along_z), *planes.shape[1:])
+def _apply(matrices: list[csr_array], values: Array) -> Array:
+    """Multiply each axis by its matrix. Each product moves its axis to the back, so three restore the order."""
+    for matrix in matrices:
+        values = (matrix @ values.reshape(len(values), -1)).T.reshape(*values.shape[1:], -1)
+    return np.ascontiguousarray(values)

@@ -25,7 +25,7 @@ def find_padding(source: Source) -> float | None:
         steps = steps[np.isfinite(steps).all(axis=1)]
         if len(steps) < 4:
             continue
-        is_noisy = np.mean(steps[:, 3] != steps[:, 4]) > 0.5
+        is_noisy = np.mean(np.diff(steps) != 0) > 0.5
         if is_noisy and np.median(steps[:, 0]) >= SHARP_STEP * np.median(steps[:, 3]) > 0:
             return float(corner)
     return None

@@ -24,7 +24,7 @@ class Specimen:
 
 
 def find_specimen(lattice: Lattice, phases: Phases, solid: Array, residual: Array) -> Specimen:
-    """`solid` marks the points of roughly the specimen's grey, and `residual` what they differ from its smooth level."""
+    """`solid` marks points of roughly the specimen's grey; `residual` is their difference from its smooth level."""
     if phases.air_is_in_pores or (phases.air is None and not phases.several_materials):
         return Specimen(solid, None, 1)
     rubber, material = solid, np.isfinite(lattice.grey)
@@ -38,10 +38,10 @@ def find_specimen(lattice: Lattice, phases: Phases, solid: Array, residual: Arra
         is_skin = grown(bulk, skin_steps) & (residual < 0)
         holder = _large_and_at_the_edge(material & ~rubber & ~is_skin)
         if holder.any():
-            solid = np.where(grown(holder, skin_steps + 1), bulk, solid)
+            solid = np.where(grown(holder, skin_steps + 1), rubber & grown(bulk, 2), solid)
             holder = grown(holder, skin_steps)
-    apart, pieces = _thin_pieces_apart(solid)
-    solid, holder = solid & ~apart, holder | apart
+    solid, apart, pieces = _thick_pieces(solid)
+    holder |= apart
     if not holder.any():
         return Specimen(solid, None, pieces)
     whole = ndimage.binary_fill_holes(envelope(solid, 3))
@@ -61,18 +61,18 @@ def _large_and_at_the_edge(other: Array) -> Array:
     return is_holder[labels]
 
 
-def _thin_pieces_apart(solid: Array) -> tuple[Array, int]:
-    """Separate pieces much thinner than the thickest, such as a tube around it, and how many thick ones there are."""
+def _thick_pieces(solid: Array) -> tuple[Array, Array, int]:
+    """The thick pieces, the much thinner ones (a tube around them), and the count of the thick. Dust is dropped."""
     labels, count = ndimage.label(solid, np.ones((3, 3, 3)))
     sizes = np.bincount(labels.ravel())
     sizes[0] = 0
     is_piece = sizes >= SMALLEST_HOLDER * sizes.max()
     if count < 2 or is_piece.sum() < 2:
-        return np.zeros_like(solid), 1
+        return solid if count < 2 else is_piece[labels], np.zeros_like(solid), 1
     skin = np.bincount(labels[solid & ~shrunk(solid)], minlength=sizes.size)
     thickness = np.where(is_piece, sizes / np.maximum(skin, 1), 0)
     is_thick = thickness >= THINNEST_PIECE * thickness.max()
-    return (is_piece & ~is_thick)[labels], int(is_thick.sum())
+    return is_thick[labels], (is_piece & ~is_thick)[labels], int(is_thick.sum())
 
 
 def envelope(solid: Array, steps: int) -> Array:
