@@ -146,7 +146,7 @@ def _await_workers(client: Any) -> None:
         time.sleep(0.2)
 
 
-def _require_same_version(versions: dict[str, Any]) -> None:
+def _require_same_version(versions: Any) -> None:
     """Slabs that were searched by different code would merge into a wrong table without any sign."""
     own = versions["client"]["packages"]["ctlife"]
     machines = {"scheduler": versions["scheduler"]} | {f"worker {at}": its for at, its in versions["workers"].items()}

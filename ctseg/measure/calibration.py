@@ -45,9 +45,7 @@ def _fit_flaws(gauge: Gauge, rows: Array) -> Calibration:
     """Gauss-Newton steps on a blur that all flaws share, with a contrast and a volume of its own for each."""
     greys = dict(gauge.search.source.boxes(*clipped(rows, gauge.search.grid.shape)))
     opened = [open_box(gauge, row, greys[index]) for index, row in enumerate(rows.tolist())]
-    # No flaw is darker than its true contrast. Far above its peak, a point with more blur would fit just as well.
-    deepest = max((float(box.smoothed.ravel()[box.members].max()) for box in opened if box), default=0.0)
-    least, most = 0.8 * deepest, max(3 * deepest, 1)
+    deepest, least, most = _contrast_bounds([box for box in opened if box])
     widest = _widest_blur([box for box in opened if box])
     variance, scale, contrast = (
         np.minimum(np.square(gauge.blur_voxels[:2]), widest),
@@ -81,6 +79,14 @@ def _fit_flaws(gauge: Gauge, rows: Array) -> Calibration:
         if misfit <= 1.02 * least_misfit:
             best = Calibration(gauge.blur_voxels, scale, core)
     return best
+
+
+def _contrast_bounds(boxes: list[Box]) -> tuple[float, float, float]:
+    """The deepest peak, and bounds on the contrast: far above the peak, a point with more blur fits just as well."""
+    values = max((box.smoothed.ravel()[box.members] for box in boxes), key=np.max, default=np.zeros(1))
+    deepest = float(values.max())
+    is_flat = np.sum(values > 0.99 * deepest) >= 8
+    return deepest, 0.8 * deepest, 1.02 * deepest if is_flat else max(3 * deepest, 1)
 
 
 def _widest_blur(boxes: list[Box]) -> float:
