@@ -8,6 +8,9 @@ from pathlib import Path
 
 from lifestats.errors import InputError
 
+# Marks that the earlier result has left the folder, so that whatever is there now is the new one's.
+HALF_DONE = ".half-done"
+
 
 @contextmanager
 def result_folder(folder: Path, names: Sequence[str], *, overwrite: bool) -> Iterator[Path]:
@@ -33,6 +36,7 @@ def result_folder(folder: Path, names: Sequence[str], *, overwrite: bool) -> Ite
         _flush(staging)
         earlier.mkdir()
         _move(names, folder, earlier)
+        (earlier / HALF_DONE).touch()
         _move(names[::-1], staging, folder)
     finally:
         _recover(folder, earlier, staging, names)
@@ -49,12 +53,14 @@ def result_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
 
 
 def _recover(folder: Path, earlier: Path, staging: Path, names: Sequence[str]) -> None:
-    """Tidy up after a run, however it ended. An exchange that had begun is finished: its files are complete."""
+    """Tidy up after a run, however it ended. An exchange that was cut short is undone, or finished once half done."""
+    # The mark may be the first thing to go when `earlier` is being deleted.
+    is_complete = not (staging / names[0]).exists()
+    if (earlier / HALF_DONE).exists():
+        _move(names[::-1], staging, folder)
+    elif earlier.exists() and not is_complete:
+        _move(names[::-1], earlier, folder)
     if earlier.exists():
-        if (staging / names[0]).exists():
-            # Whatever is staged has not arrived, so a file of that name in the folder is the earlier run's.
-            _move([name for name in names if (staging / name).exists()], folder, earlier)
-            _move(names[::-1], staging, folder)
         shutil.rmtree(earlier)
     shutil.rmtree(staging, ignore_errors=True)
 
