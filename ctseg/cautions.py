@@ -11,6 +11,7 @@ LOWEST_CONTRAST_TO_NOISE = 5
 CLIPPED_SHARE = 0.3
 CLUSTER_SPHERICITY = 0.7
 LARGEST_FEW = 5
+CROWDED_POROSITY = 0.1
 # Noise that disturbs a cavity's sum this much more than uncorrelated noise would is structure.
 PATCHY = 6
 
@@ -51,13 +52,18 @@ def image_warnings(finding: Finding, levels: Levels) -> Iterator[str]:
         )
 
 
-def specimen_warnings(finding: Finding, network_porosity: float) -> Iterator[str]:
+def specimen_warnings(finding: Finding, cavity_porosity: float, network_porosity: float) -> Iterator[str]:
     specimen = finding.survey.specimen
     if finding.detection.bodies.has_network:
         yield (
             f"A network of connected, open pores takes up {100 * network_porosity:.1f} % of the specimen, counted at "
             "half the contrast. It is in the porosity but is not listed as a flaw. A life computed from the separate "
             "cavities ignores it, and is not safe for this material."
+        )
+    if cavity_porosity > CROWDED_POROSITY:
+        yield (
+            f"At {100 * cavity_porosity:.0f} % porosity cavities are crowded. Small ones within about two voxels of a "
+            "larger one merge into it, so the detection limit holds only for those that lie free."
         )
     if specimen.holder is not None:
         yield "Material of another grey value or apart from the specimen was taken for a holder, and is not inspected."

@@ -101,9 +101,9 @@ def _assemble(
     if not inspected.any():
         raise VolumeError(f"{source.volume.name}: no specimen was found. Check the threshold, air level and region.")
     table, levels = flaw_table(flaws, source, outside, voxel_um, first_id=1), levels_of(cavities)
-    network_porosity = float(in_networks.sum() / inspected.sum())
+    cavity_porosity, network_porosity = (float(part.sum() / inspected.sum()) for part in (in_flaws, in_networks))
     warnings = [
-        *cautions.specimen_warnings(cavities, network_porosity),
+        *cautions.specimen_warnings(cavities, cavity_porosity, network_porosity),
         *cautions.table_warnings(table, limit_um, "cavity"),
         *cautions.image_warnings(cavities, levels),
         *source.volume.warnings,
@@ -119,7 +119,7 @@ def _assemble(
     return Scan(
         cavities=table,
         inclusions=particle_table,
-        porosity=float(in_flaws.sum() / inspected.sum()) + network_porosity,
+        porosity=cavity_porosity + network_porosity,
         network_porosity=network_porosity,
         inspected_volume_mm3=float(inspected.sum() * np.prod(voxel_um)) * 1e-9,
         detection_limit_um=limit_um,
