@@ -66,7 +66,9 @@ def plot_positions(scan: "Scan", *, ax: Axes | None = None) -> Axes:
     z, y, x, radii = (scan.cavities[name][:MOST_POSITIONS] for name in ("z_um", "y_um", "x_um", "radius_um"))
     bounds = (np.array(region_of(scan)) - 0.5) * voxel_um(scan)[:, None]
     if radii.size:
-        areas = 4 + np.clip(15_000 / radii.size, 40, 160) * (radii / radii.max()) ** 2
+        # Markers shrink as they crowd, so that the far side stays in view.
+        relative = (radii / radii.max()) ** 2
+        areas = 3 + min(12_000 / relative.sum(), 160) * relative
         dots = space.scatter(x, y, z, s=areas, c=radii, cmap=SIZE_COLOURS, depthshade=False, alpha=0.8, linewidths=0)
         space.figure.colorbar(dots, ax=space, label="Equivalent radius (µm)", shrink=0.6, pad=0.1)
     for row in range(min(NUMBERED, radii.size)):

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from ctlife.digits import number
-from ctlife.figures.style import ORANGE, PURPLE, SKY, axes_or_new, new_figure
+from ctlife.figures.style import BLUE, ORANGE, PURPLE, axes_or_new, new_figure
 from ctlife.scans.views import View, close_up_window, section_window, take_views, voxel_um
 from lifestats.errors import InputError
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 PAGE_WIDTH_IN = 8.2
 CLOSE_UPS_PER_ROW = 4
-CAVITY, INCLUSION, MASKED = ORANGE, SKY, to_rgba(PURPLE, 0.45)
+CAVITY, INCLUSION, MASKED = ORANGE, BLUE, to_rgba(PURPLE, 0.45)
 
 
 def plot_slice(scan: "Scan", *, axis: Literal["z", "y", "x"] = "z", ax: Axes | None = None) -> Axes:

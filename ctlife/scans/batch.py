@@ -42,7 +42,7 @@ def run_batch(job: Job, paths: Sequence[Path], folder: Path, progress: Progress)
         # From here on an earlier summary would no longer describe the subfolders.
         for name in (BATCH_NAME, SUMMARY_NAME):
             (folder / name).unlink(missing_ok=True)
-        rows = []
+        rows: list[dict[str, Any]] = []
         for name, path in members.items():
             progress("Scans", len(rows), len(members))
             record = finished.get(name) or _attempt(job, path, folder / name, receipts[name], progress)

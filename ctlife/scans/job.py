@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ctlife.storage import result_folder
 from ctlife.version import __version__
 from ctseg import ScanSettings, scan_volume
 from lifestats.errors import InputError
-from volumes import Volume, VolumeError, open_volume
+from volumes import Volume, VolumeError, open_volume, read_info
 
 CHECKPOINT_NAME = ".checkpoint"
 
@@ -56,9 +57,12 @@ class Job:
         """Changes with everything that changes the result: the options, the files, their headers and the version."""
         choices = replace(self, resources={}, overwrite=False)
         digest = hashlib.sha256(ascii((__version__, choices, path.resolve())).encode())
-        for source in filter(None, (path, self.mask)):
-            for file in sorted(_files_of(source)):
-                digest.update(ascii((file.name, file.stat().st_size, file.stat().st_mtime_ns)).encode())
+        # A volume that cannot be read fails when its turn comes, and so never gets a receipt.
+        with suppress(OSError, VolumeError):
+            for source in filter(None, (path, self.mask)):
+                for file in sorted(_files_of(source)):
+                    digest.update(ascii((file.name, file.stat().st_size, file.stat().st_mtime_ns)).encode())
+            digest.update(ascii(read_info(path.absolute(), **self.reading)).encode())
         return digest.hexdigest()
 
     def _open_mask(self) -> Volume | None:
