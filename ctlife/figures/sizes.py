@@ -168,7 +168,7 @@ def plot_maxima(fit: MaximaFit, *, ax: Axes | None = None) -> Axes:
 
 def legend_above(ax: Axes) -> None:
     """Clear of the lines that cross the whole plot."""
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small", columnspacing=1)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize="small")
 
 
 def plain_log_ticks(axis: Axis) -> None:
