@@ -6,7 +6,7 @@ import time
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -69,9 +69,7 @@ class Runner:
             except Empty:
                 _await_workers(self.client)
                 continue
-            with _explaining_cluster_errors():
-                result = future.result()
-            yield futures.pop(future), result
+            yield futures.pop(future), _fetch(self.client, future)
 
     def _file(self, stage: str, state: str, task: Any) -> Path | None:
         if self.checkpoint is None:
@@ -127,6 +125,16 @@ def connected(scheduler: str | None) -> Iterator[Any]:
             versions = client.get_versions(packages=["ctlife"])
         _require_same_version(versions)
         yield client
+
+
+def _fetch(client: Any, future: Any) -> Columns:
+    """A finished result dies with its worker, and is then waited for until another has made it again."""
+    patience_s = WORKER_SECONDS
+    while True:
+        with _explaining_cluster_errors(), suppress(TimeoutError):
+            return future.result(timeout=patience_s)
+        _await_workers(client)
+        patience_s *= 2  # it may only be a slow network
 
 
 def _await_workers(client: Any) -> None:

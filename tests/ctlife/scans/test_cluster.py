@@ -99,6 +99,21 @@ def test_workers_that_never_come_back_are_not_waited_for(monkeypatch):
             run_until(cluster.scheduler_address, lambda: cluster.scale(0))
 
 
+def test_nor_is_a_finished_result_that_died_with_the_last_worker(monkeypatch):
+    monkeypatch.setattr(execution, "WORKER_SECONDS", 0.2)
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        future = client.submit(dict)
+        distributed.wait(future)
+        cluster.scale(0)
+        while client.nthreads():
+            time.sleep(0.01)
+        with pytest.raises(VolumeError, match="no workers"):
+            execution._fetch(client, future)
+
+
 def test_a_scheduler_killed_mid_run(monkeypatch):
     monkeypatch.setattr(execution, "CONNECT_SECONDS", 3)
     script = (
