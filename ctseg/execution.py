@@ -131,6 +131,9 @@ def _fetch(client: Any, future: Any) -> Columns:
     """A finished result dies with its worker, and is then waited for until another has made it again."""
     patience_s = WORKER_SECONDS
     while True:
+        while future.status in ("lost", "pending"):
+            _await_workers(client)
+            time.sleep(0.2)
         with _explaining_cluster_errors(), suppress(TimeoutError):
             return future.result(timeout=patience_s)
         _await_workers(client)
