@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.special import ndtr, ndtri
 
 from ctlife.digits import number, percent
-from ctlife.figures.style import BLUE, GREY, VERMILION, axes_or_new
+from ctlife.figures.style import BLUE, GREEN, GREY, VERMILION, axes_or_new
 from ctlife.figures.wohler import draw_fit, draw_tests, wohler_axes
 from lifestats.errors import InputError
 from lifestats.flaws.distributions import Floats
@@ -37,6 +37,9 @@ def plot_bands(result: "Assessment", *, ax: Axes | None = None) -> Axes:
     low, high = _extent(np.concatenate(shown))
     _draw_quantiles(ax, bands, rows, strains, (low, high), lives_on_x=True)
     _draw_flaw_curves(ax, bands, rows, strains)
+    if result.endurance and (limit := result.endurance[0]).strain_pct > strains[0] / 2:
+        label = f"Endurance: {percent(1 - limit.probability, 8)} never fail below {number(limit.strain_pct)} %"
+        ax.axhline(limit.strain_pct, color=GREEN, lw=1, label=label)
     if validation:
         if validation.fits:
             draw_fit(ax, validation.fits[0], color=VERMILION)
@@ -104,7 +107,9 @@ def _draw_quantiles(
 
     def line(cycles: Floats, style: str, width: float, label: str | None) -> None:
         points = (_drawable(cycles[rows]), loads)
-        ax.plot(*(points if lives_on_x else points[::-1]), style, color=BLUE, lw=width, ms=3, zorder=4, label=label)
+        # One finite life among infinite ones makes no line. Dots are kept for the tests.
+        marker = "x" if np.isfinite(points[0]).sum() == 1 else ""
+        ax.plot(*(points if lives_on_x else points[::-1]), style + marker, color=BLUE, lw=width, zorder=4, label=label)
 
     order = np.argsort(bands.probabilities)
     chances, first, last = bands.probabilities[order], order[0], order[-1]
@@ -116,7 +121,7 @@ def _draw_quantiles(
     for column, chance in zip(order, chances, strict=True):
         name = "Predicted median" if chance == 0.5 else f"Predicted: {percent(chance, 8)} failed"
         is_main = chance == 0.5 or first == last
-        line(bands.cycles[:, column], "o-", 2.0 if is_main else 0.7, name if is_main else None)
+        line(bands.cycles[:, column], "-", 2.0 if is_main else 0.7, name if is_main else None)
     limit = f"Lower confidence limit of the {percent(chances[0], 8)} life"
     line(bands.lower_cycles[:, first], "-.", 1.0, limit)
 

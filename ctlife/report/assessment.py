@@ -32,7 +32,9 @@ def assessment_page(result: Assessment, record: Mapping[str, Any], scan_folders:
     largest = validation.flaw_comparison.flaw if validation else result.model.flaw
     # The sizes lead up to the Wöhler plot; how well they were fitted comes after the lives.
     sizes = population_section(result.population, flaw=largest, back=back)
-    introduction, diagnostics = sizes.parts[:2], sizes.parts[2:]
+    introduction, diagnostics = sizes.parts[:2], list(sizes.parts[2:])
+    if result.population.distribution != "pareto-tail":
+        diagnostics = [part for part in diagnostics if getattr(part, "name", "") != "threshold-stability"]
     sections = [
         Section("Scan" if any(scan_folders) else "Cavity table", list(_sources(result, scan_folders))),
         Section(sizes.title, introduction),
@@ -64,27 +66,32 @@ def _sources(result: Assessment, folders: Sequence[Path | None]) -> Iterator[str
     """One scan's pictures are enough to judge the outlines by, and keep a pool's report small."""
     sizes = [one.cavities.radii_um.max(initial=0) for one in result.measured]
     worst = sizes.index(max(sizes))
-    folder, path = folders[worst], result.measured[worst].source.path
+    folder, name = folders[worst], result.measured[worst].source.name
     pictures = list(_pictures(folder)) if folder else []
     if pictures and len(folders) > 1:
-        yield f"The pictures are of {path}, which holds the largest cavity."
+        yield f"The pictures are of {name}, which holds the largest cavity."
     if folder and not pictures:
-        yield f"{path} holds no pictures. Run ctlife scan without --no-report to see the outlines here."
+        yield f"{name} holds no pictures. Run ctlife scan without --no-report to see the outlines here."
     yield from pictures
     rows = [
         [
-            str(one.source.path),
+            one.source.name,
             str(len(one.cavities)),
             number(largest or None),
             number(one.cavities.detection_limit_um),
             number(one.cavities.inspected_volume_mm3),
-            " × ".join(f"{side:g}" for side in one.cavities.voxel_size_um or ()) or "–",
+            _voxel(one.cavities.voxel_size_um),
         ]
         for one, largest in zip(result.measured, sizes, strict=True)
     ]
     header = ["Source", "Cavities", "Largest radius (µm)", "Detection limit (µm)", "Inspected (mm³)", "Voxel (µm)"]
     was_scanned = any(one.scan for one in result.measured)
     yield Table(header, rows, "Each scan's own report and table are in the folder scanned." if was_scanned else "")
+
+
+def _voxel(size_um: tuple[float, float, float] | None) -> str:
+    sides = [f"{side:g}" for side in size_um or ()]
+    return sides[0] if len(set(sides)) == 1 else " × ".join(sides) or "–"
 
 
 def _pictures(folder: Path) -> Iterator[Plot]:
@@ -111,7 +118,7 @@ def _settings(result: Assessment, record: Mapping[str, Any]) -> dict[str, str]:
     }
     for one in result.measured:
         if one.scan:
-            rows[f"Voxel size of {one.source.path}"] = f"From {one.scan.volume.voxel_size_source}"
+            rows[f"Voxel size of {one.source.name}"] = f"From {one.scan.volume.voxel_size_source}"
     return rows | dict(_written(record["study"]))
 
 

@@ -13,8 +13,17 @@ from lifestats.service import FlawGrowth
 LOWEST_PROBABILITY = 1e-6
 
 
+def life(value: float) -> str:
+    """A fraction of a cycle only says that the first one is too much."""
+    return "< 1" if value < 1 else number(value)
+
+
 def cycles(value: float) -> str:
-    return "infinite" if math.isinf(value) else f"{number(value)} cycles"
+    return "infinite" if math.isinf(value) else f"{life(value)} cycle{'s' * (value >= 1)}"
+
+
+def life_interval(lower: float, upper: float) -> str:
+    return " to ".join(dict.fromkeys(map(life, (lower, upper))))
 
 
 def chance(probability: float) -> str:
@@ -47,9 +56,9 @@ def headline(result: Assessment) -> Iterator[tuple[str, str]]:
     answers = result.main_answers
     load = "duty cycle" if result.duty_cycle else f"{answers.strain_pct:g} % strain"
     yield f"Life at {percent(answers.reliability, 8)} reliability, {load}", cycles(answers.reliable_cycles.value)
-    yield f"Its lower limit ({percent(answers.confidence)} interval)", cycles(answers.reliable_cycles.lower)
+    yield "Its lower confidence limit", cycles(answers.reliable_cycles.lower)
     if answers.target_cycles:
-        yield f"Target of {number(answers.target_cycles)} cycles", _target_outcome(answers).capitalize()
+        yield f"Target of {number(answers.target_cycles)} cycles", result.target_outcome(answers)[0].capitalize()
     else:
         yield "Median life", cycles(answers.median_cycles.value)
     outcome = result.validation.comparison.outcome.capitalize() if result.validation else "No tests"
@@ -60,7 +69,7 @@ def sentences(result: Assessment) -> Iterator[str]:
     duty = result.duty_cycle
     for answers in (duty and duty.answers, result.answers):
         if answers:
-            yield " ".join([_life_sentence(answers), *_target_sentences(answers)])
+            yield " ".join([_life_sentence(answers), *_target_sentences(result, answers)])
     if duty and duty.inspected_flaw:
         found = duty.inspected_flaw
         yield f"The flaw of radius {number(found.flaw_radius_um)} µm found at inspection {remaining(found)}."
@@ -68,12 +77,10 @@ def sentences(result: Assessment) -> Iterator[str]:
     for limit in result.endurance:
         if limit.probability == risk:
             yield f"The endurance strain is {number(limit.strain_pct)} %: below it, {percent(1 - risk, 8)} never fail."
-    if soft := [curve for curve in result.stiffness if curve.limited_by == "stiffness"]:
-        first = min(soft, key=lambda curve: curve.cycles)
-        yield (
-            f"At {first.strain_pct:g} % strain the stiffness falls to {percent(first.criterion)} after "
-            f"{cycles(first.cycles)}."
-        )
+    if curve := result.main_stiffness:
+        falls = f"falls to {percent(curve.criterion)} after {cycles(curve.cycles)}"
+        outcome = falls if curve.limited_by == "stiffness" else f"stays above {percent(curve.criterion)} for life"
+        yield f"At {curve.strain_pct:g} % strain the stiffness {outcome}."
     yield result.validation.comparison.verdict if result.validation else "No fatigue tests check this prediction."
 
 
@@ -88,7 +95,7 @@ def lives_table(bands: LifeBands, caption: str = "") -> Table:
     header = ["Strain (%)", "°C", *map(life_name, bands.probabilities)]
     rows = zip(bands.strains_pct, bands.temperatures_c, bands.cycles, strict=True)
     return Table(
-        header, [[f"{strain:g}", number(warmth), *map(number, lives)] for strain, warmth, lives in rows], caption
+        header, [[f"{strain:g}", number(warmth), *map(life, lives)] for strain, warmth, lives in rows], caption
     )
 
 
@@ -98,7 +105,8 @@ def summary(result: Assessment) -> Iterator[str]:
     if notice := synthetic_notice(result):
         yield notice
     largest = f", the largest of radius {number(population.radii_um[-1])} µm" if population.count else ""
-    yield f"Cavities: {population.count}{largest}; {population.distribution}, model {result.model.flaw.model}."
+    choices = f"Distribution: {population.distribution}. Flaw model: {result.model.flaw.model}."
+    yield f"Cavities fitted: {population.count}{largest}. {choices}"
     if result.bands:
         table = lives_table(result.bands)
         rows = [table.header, *table.rows]
@@ -109,26 +117,20 @@ def summary(result: Assessment) -> Iterator[str]:
 
 
 def _life_sentence(answers: Answers) -> str:
-    life, load = answers.reliable_cycles, load_words(answers)
-    outcome = "never fail" if math.isinf(life.value) else f"outlast {cycles(life.value)}"
-    return (
-        f"{load[0].upper()}{load[1:]}, {percent(answers.reliability, 8)} {outcome} "
-        f"({percent(answers.confidence)} confidence: {interval(life)})."
-    )
+    reliable, load, share = answers.reliable_cycles, load_words(answers), percent(answers.reliability, 8)
+    outcome = f"{share} never fail" if math.isinf(reliable.value) else f"{share} outlast {cycles(reliable.value)}"
+    if reliable.value < 1:
+        outcome = f"more than {percent(1 - answers.reliability, 8)} fail in the first cycle"
+    limits = life_interval(reliable.lower, reliable.upper)
+    return f"{load[0].upper()}{load[1:]}, {outcome} ({percent(answers.confidence)} confidence: {limits})."
 
 
-def _target_outcome(answers: Answers) -> str:
-    life, target = answers.reliable_cycles, answers.target_cycles or 0
-    return "met" if life.lower >= target else "not met" if life.value < target else "not proven"
-
-
-def _target_sentences(answers: Answers) -> Iterator[str]:
+def _target_sentences(result: Assessment, answers: Answers) -> Iterator[str]:
     if answers.target_cycles is None or answers.failure_probability is None:
         return
-    outcome = _target_outcome(answers).replace("not proven", "met by the estimate, but not by its lower limit")
-    yield (
-        f"The target of {cycles(answers.target_cycles)} is {outcome}: the probability of failure by then is "
-        f"{chance(answers.failure_probability.value)}."
-    )
+    outcome, reason = result.target_outcome(answers)
+    doubt = f" (the estimate meets it, but {reason})" if reason else ""
+    yield f"The target of {cycles(answers.target_cycles)} is {outcome}{doubt}."
+    yield f"The probability of failure by then is {chance(answers.failure_probability.value)}."
     if strain := answers.allowable_strain_pct:
         yield f"The allowable strain is {number(strain.value)} % ({interval(strain)})."

@@ -1,6 +1,7 @@
 """The report's sections on predicted lives."""
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,16 @@ from ctlife.digits import number, percent
 from ctlife.figures.bands import plot_bands, plot_failure_probability, plot_life_against_temperature
 from ctlife.figures.flaws import plot_variance_shares
 from ctlife.figures.style import new_figure, styled
-from ctlife.report.assessment_answer import chance, cycles, interval, life_name, lives_table, load_words
+from ctlife.report.assessment_answer import (
+    chance,
+    cycles,
+    interval,
+    life,
+    life_interval,
+    life_name,
+    lives_table,
+    load_words,
+)
 from ctlife.report.page import Plot, Section, Table
 from ctlife.study.assessment import Assessment
 from lifestats.reliability import Answers, LifeBands
@@ -30,7 +40,7 @@ def bands_section(result: Assessment, record: Mapping[str, Any]) -> Section | No
         if (tests := result.study.keys.tests) and (tests.stressed_volume or tests.temperature is not None):
             caption += " The bands are for the assessed body, whose volume or temperature differs from the tests'."
     parts: list[str | Plot | Table] = [
-        Plot("wohler", plot_bands(result, ax=styled(new_figure(7.6, 5.8).add_subplot())), caption),
+        Plot("wohler", plot_bands(result, ax=styled(new_figure(7.8, 5.2).add_subplot())), caption),
         lives_table(result.b_lives, "Cycles to failure. B10 is the life by which 10 % have failed."),
         bands_table(result.bands),
     ]
@@ -50,13 +60,7 @@ def bands_table(bands: LifeBands) -> Table:
     is_duty = bool(np.isnan(bands.temperatures_c[0]))
     loads = ["Duty cycle"] if is_duty else [f"{strain:g} %" for strain in bands.strains_pct]
     rows = [
-        [
-            load,
-            *(
-                f"{number(life)} ({number(lower)} to {number(upper)})"
-                for life, lower, upper in zip(*lives, strict=True)
-            ),
-        ]
+        [load, *map(_with_limits, *lives)]
         for load, *lives in zip(loads, bands.cycles, bands.lower_cycles, bands.upper_cycles, strict=True)
     ]
     caption = (
@@ -64,6 +68,11 @@ def bands_table(bands: LifeBands) -> Table:
         f"is at most {percent(np.nan_to_num(bands.monte_carlo_error).max(), 1)} of a life."
     )
     return Table(["Load", *map(life_name, bands.probabilities)], rows, caption)
+
+
+def _with_limits(value: float, lower: float, upper: float) -> str:
+    limits = life_interval(lower, upper)
+    return limits if limits == life(value) else f"{life(value)} ({limits})"
 
 
 def reliability_section(result: Assessment) -> Section | None:
@@ -88,8 +97,8 @@ def answer_parts(answers: Answers, prefix: str) -> Iterator[str | Plot | Table]:
 
 def _answer_rows(answers: Answers) -> Iterator[list[str]]:
     lives = {0.01: answers.b1_cycles, 0.1: answers.b10_cycles, 0.5: answers.median_cycles}
-    for probability, life in sorted((lives | {round(1 - answers.reliability, 15): answers.reliable_cycles}).items()):
-        yield [f"{life_name(probability)} life", cycles(life.value), interval(life)]
+    for probability, one in sorted((lives | {round(1 - answers.reliability, 15): answers.reliable_cycles}).items()):
+        yield [f"{life_name(probability)} life", cycles(one.value), life_interval(one.lower, one.upper)]
     flaw = f"the median critical flaw, {number(answers.flaw_to_see_um)} µm"
     if (risk := answers.failure_probability) and answers.target_cycles:
         limits = " to ".join(dict.fromkeys(map(chance, (risk.lower, risk.upper))))
@@ -112,16 +121,14 @@ def temperature_section(result: Assessment) -> Section | None:
 
 
 def specimen_section(result: Assessment) -> Section:
-    load, parts = load_words(result.main_answers), list[str | Plot | Table]()
+    load = load_words(result.main_answers)
     pairs = sorted(zip(result.measured, result.specimens, strict=True), key=lambda pair: pair[1].cycles)
-    for one, life in pairs:
-        parts.append(f"{one.source.path}: from its own cavities, the life {load} is {cycles(life.cycles)}.")
-    worst, life = pairs[0]
-    columns = life.ids, life.radii_um, life.temperatures_c, life.cavity_cycles
-    if rows := [
-        [str(name), *map(number, values)]
-        for name, *values in zip(*(column[:CAVITIES_SHOWN] for column in columns), strict=True)
-    ]:
-        caption = f"The shortest-lived cavities of {worst.source.path}. Nothing outside the inspected volume counts."
+    parts: list[str | Table] = [
+        f"From its own cavities, the life of {one.source.name} {load} is {cycles(own.cycles)}." for one, own in pairs
+    ]
+    worst, own = pairs[0]
+    ranking = islice(zip(own.ids, own.radii_um, own.temperatures_c, own.cavity_cycles, strict=True), CAVITIES_SHOWN)
+    if rows := [[str(name), number(radius), number(warmth), life(lasts)] for name, radius, warmth, lasts in ranking]:
+        caption = f"The shortest-lived cavities of {worst.source.name}. Nothing outside the inspected volume counts."
         parts.append(Table(["Cavity", "Radius (µm)", "°C", "Cycles"], rows, caption))
     return Section("The inspected volume on its own", parts)

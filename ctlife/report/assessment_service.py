@@ -67,9 +67,8 @@ def endurance_section(result: Assessment) -> Section | None:
 
 
 def stiffness_section(result: Assessment) -> Section | None:
-    if not result.stiffness:
+    if (shown := result.main_stiffness) is None:
         return None
-    shown = min(result.stiffness, key=lambda curve: abs(curve.strain_pct - (result.study.strain_pct or 0)))
     ax = plot_stiffness_loss(shown, ax=styled(new_figure(7, 3.6).add_subplot()))
     caption = (
         f"All measured cavities, {number(shown.flaw_density_per_mm3)} per mm³, grow together under {shown.control} "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ctlife.console import Progress
 from ctlife.digits import number
-from ctlife.study.messages import blaming, labelled, new_kinds, ranked
+from ctlife.study.messages import blaming, labelled, new_kinds, overstates, ranked
 from ctlife.study.reading import Study
 from ctlife.study.service import (
     DutyCycleLife,
@@ -24,6 +24,7 @@ from lifestats.reliability import (
     LifeBands,
     LifeModel,
     SpecimenLife,
+    TestComparison,
     life_against_temperature,
     life_bands,
     reliability_answers,
@@ -69,6 +70,30 @@ class Assessment:
         assert answers is not None
         return answers
 
+    @property
+    def main_stiffness(self) -> StiffnessLoss | None:
+        """The curve at the target's strain."""
+        return next((curve for curve in self.stiffness if curve.strain_pct == self.study.strain_pct), None)
+
+    def target_outcome(self, answers: Answers) -> tuple[str, str]:
+        """One of "met", "not met" and "not proven", and for the last the reason. Both are empty without a target."""
+        life, target = answers.reliable_cycles, answers.target_cycles
+        if target is None or life.value < target:
+            return "" if target is None else "not met", ""
+        comparison = self.validation and self.validation.comparison
+        stiffness = self.main_stiffness if answers is self.answers else None
+        doubts = {
+            "the stiffness criterion is reached sooner": stiffness and stiffness.cycles < target,
+            "its lower confidence limit does not": life.lower < target,
+            "the model 'any' overstates life": self.model.flaw.model == "any",
+            "the tests contradict the prediction": comparison
+            and comparison.outcome == "disagree"
+            and not _is_safe(comparison),
+            "a warning says that life may be overstated": any(map(overstates, self.warnings)),
+        }
+        reason = next((reason for reason, holds in doubts.items() if holds), "")
+        return "not proven" if reason else "met", reason
+
 
 def assess(study: Study, /, *, progress: Progress | None = None) -> Assessment:
     """Scan the study's volumes, fit their cavities, and compute lives, answers and the comparison with tests."""
@@ -96,6 +121,12 @@ def assess(study: Study, /, *, progress: Progress | None = None) -> Assessment:
     result = replace(result, duty_cycle=duty, stiffness=stiffness, validation=tests or None, specimens=specimens)
     report("Answering", 1, 1)
     return replace(result, warnings=ranked([*_any_against_largest(result, largest), *_warnings(result)]))
+
+
+def _is_safe(comparison: TestComparison) -> bool:
+    """The tests outlast the prediction, and do not scatter so much more that their early failures could undercut it."""
+    median, scatter = comparison.median_ratio, comparison.scatter_ratio
+    return bool(median and median.lower > 1 and scatter and scatter.lower <= 1)
 
 
 def _model(study: Study, measured: tuple[Measured, ...]) -> LifeModel:

@@ -18,17 +18,20 @@ COUNT, MEDIAN_UM, SIGMA = 240, 8.4, 0.33
 
 
 def write_demo(folder: Path, *, overwrite: bool, progress: Progress) -> Path:
-    """Write the three inputs, and return the study's path."""
-    study = folder / INPUT_NAMES[0]
-    if not overwrite and study.exists():
+    """Write the three inputs, and return the study's path. Those of an earlier, interrupted demo are kept."""
+    study, data = folder / INPUT_NAMES[0], resources.files("ctlife") / "data"
+    texts = {"study.toml": (data / "demo.toml").read_bytes(), "tests.csv": (data / "nbr_dumbbells.csv").read_bytes()}
+    if not overwrite and study.is_file():
+        is_whole = all((folder / name).is_file() for name in INPUT_NAMES)
+        if is_whole and all((folder / name).read_bytes() == text for name, text in texts.items()):
+            return study
         raise InputError(
-            f"{study} exists, and may hold your edits. Assess it with ctlife assess, choose another place with -o, "
-            "or start afresh with --overwrite."
+            f"{folder} holds a study that differs from the demo's. Assess it with ctlife assess, choose another place "
+            "with -o, or start afresh with --overwrite."
         )
-    data = resources.files("ctlife") / "data"
     with result_folder(folder, INPUT_NAMES, overwrite=overwrite) as staging:
-        (staging / "study.toml").write_bytes((data / "demo.toml").read_bytes())
-        (staging / "tests.csv").write_bytes((data / "nbr_dumbbells.csv").read_bytes())
+        for name, text in texts.items():
+            (staging / name).write_bytes(text)
         write_volume(
             _phantom(),
             staging / "scan.tif",

@@ -11,12 +11,18 @@ from volumes import VolumeError
 _FLAGS = "|".join(key.replace("_", "-") for key in (*FlawKeys.model_fields, *FatigueTestKeys.model_fields))
 _OPTION = re.compile(rf'(?<![^\s(])--({_FLAGS})\b(?: (?:"([^"]*)"|(%|(?:fraction|comma|point|mm|um|big|little)\b)))?')
 _NUMBERS = re.compile(r"-?\d[\d.e+]*(?: (?:to|and) -?\d[\d.e+]*)*")
-# A life that may be too long, or that nothing supports, matters more than any other remark.
+# A life that may be too long matters most, then one that little supports. The libraries say both in these words.
+_UNSAFE = re.compile("overstate|not safe|understate|too narrow|fails sooner|cannot carry|cannot show|of unknown size")
 _GRAVE = re.compile(
-    "overstate|not safe|understate|too narrow|first cycle|already critical|cannot carry|cannot show|in doubt"
-    "|extrapolation|No strain is low enough|fails sooner|does not describe|of unknown size|sizes .* are uncertain"
+    "first cycle|already critical|in doubt|extrapolation|No strain is low enough|does not describe|are uncertain"
 )
 _SLIGHT = re.compile("synthetic|safe side|lower bounds|were levelled|run-outs? .*set aside")
+
+# The scan and the statistics each notice these. The statistics' warning is kept, as it says what follows for life.
+_ECHOES = {
+    "of the largest cavities. They count": "cuts .* of the largest|cuts the specimen's worst",
+    "No cavity reaches the detection limit": "^No cavity was found|life is that of a flaw at the detection limit",
+}
 
 
 def in_study_terms(message: str) -> str:
@@ -52,7 +58,18 @@ def labelled(label: str, warnings: Iterable[str], earlier: Iterable[str]) -> lis
     return [f"{label}: {warning}" for warning in dict.fromkeys(warnings) if warning not in known]
 
 
+def overstates(warning: str) -> bool:
+    return _UNSAFE.search(warning) is not None
+
+
 def ranked(warnings: Iterable[str]) -> tuple[str, ...]:
     """Each warning once, the gravest first, and otherwise in the order given."""
-    distinct = dict.fromkeys(map(in_study_terms, warnings))
-    return tuple(sorted(distinct, key=lambda text: 0 if _GRAVE.search(text) else 2 if _SLIGHT.search(text) else 1))
+
+    def rank(text: str) -> int:
+        return 0 if overstates(text) else 1 if _GRAVE.search(text) else 3 if _SLIGHT.search(text) else 2
+
+    distinct = list(dict.fromkeys(map(in_study_terms, warnings)))
+    for kept, echo in _ECHOES.items():
+        if any(kept in text for text in distinct):
+            distinct = [text for text in distinct if kept in text or not re.search(echo, text)]
+    return tuple(sorted(distinct, key=rank))

@@ -83,8 +83,7 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], /) -> Study:
             load_material(files.find(keys.material.file)) if keys.material.file else _preset(keys.material.preset)
         )
     with blaming(name, "flaws"):
-        entries = keys.flaws.scan or keys.flaws.table or ()
-        sources = open_sources(keys.flaws, [files.locate(entry) for entry in entries])
+        sources = open_sources(keys.flaws, files.locate)
         files.read += [file for source in sources for file in source.files]
     with blaming(name, "tests"):
         tests = _tests(keys.tests, files.find(keys.tests.file)) if keys.tests else None

@@ -19,7 +19,7 @@ from ctlife.study.service import DutyCycleLife
 from ctlife.study.sources import Measured
 from ctlife.study.validation import Validation
 from ctlife.version import __version__
-from lifestats.reliability import LifeBands, SpecimenLife
+from lifestats.reliability import Answers, LifeBands, SpecimenLife
 from lifestats.service import FlawGrowth
 from lifestats.wohler import WohlerFit
 
@@ -51,14 +51,14 @@ def assessment_record(result: Assessment, checksums: Mapping[Path, str]) -> dict
         "synthetic": result.synthetic,
         "warnings": result.warnings,
         "material": study.material.name,
-        "answers": _fields(result.answers),
+        "answers": result.answers and _answers(result, result.answers),
         "bands": _rows(band_columns(result)),
         "lives": _rows(result.b_lives.columns()) if result.b_lives else [],
         "flaw_curve_radii_um": dict(zip(FLAW_CURVES, _main_bands(result).flaw_curve_radii_um, strict=True)),
         "strains": _strains(result.bands) if result.bands else [],
         "endurance": result.endurance,
         "temperature_sweep": _rows(result.temperature_sweep.columns()) if result.temperature_sweep else [],
-        "duty_cycle": _duty_cycle(duty) if duty else None,
+        "duty_cycle": _duty_cycle(result, duty) if duty else None,
         "stiffness": [_fields(curve, *curves) for curve in result.stiffness],
         "population": population_record(result.population),
         "critical_flaw": critical_flaw_record(result.model.flaw),
@@ -80,7 +80,7 @@ def assessment_tables(result: Assessment) -> dict[str, Columns]:
         "failure_probability.csv": vars(curve),
         "temperature_sweep.csv": result.temperature_sweep and result.temperature_sweep.columns(),
         "cavity_lives.csv": _stacked(
-            [{"source": str(one.source.path), **_ranking(life)} for one, life in _specimens(result)]
+            [{"source": one.source.name, **_ranking(life)} for one, life in _specimens(result)]
         ),
         "back_calculation.csv": result.validation and specimen_columns(result.validation),
         "duty_cycle_bands.csv": duty and _duty_columns(duty.bands),
@@ -133,10 +133,8 @@ def tolerance_rows(fit: WohlerFit) -> list[dict[str, float]]:
     ]
 
 
-def _fields(value: Any, *omitted: str) -> dict[str, Any] | None:
+def _fields(value: Any, *omitted: str) -> dict[str, Any]:
     """A result's own numbers: not its warnings, which are gathered in one place, nor what it was computed from."""
-    if value is None:
-        return None
     names = [field.name for field in dataclasses.fields(value) if field.repr]
     return {name: getattr(value, name) for name in names if name not in ("warnings", *omitted)}
 
@@ -173,15 +171,19 @@ def _strains(bands: LifeBands) -> list[dict[str, Any]]:
     return _rows(columns | curves | {"infinite_share": bands.infinite_share})
 
 
-def _duty_cycle(duty: DutyCycleLife) -> dict[str, Any]:
+def _answers(result: Assessment, answers: Answers, *omitted: str) -> dict[str, Any]:
+    return _fields(answers, *omitted) | {"target_outcome": result.target_outcome(answers)[0] or None}
+
+
+def _duty_cycle(result: Assessment, duty: DutyCycleLife) -> dict[str, Any]:
     bulky = "block_shares", "history_cycles", "history_radius_um", "duty_cycle"
     return {
         "cycles_per_repetition": duty.design_flaw.duty_cycle.cycles,
-        "answers": _fields(duty.answers, "strain_pct", "temperature_c", "allowable_strain_pct"),
+        "answers": _answers(result, duty.answers, "strain_pct", "temperature_c", "allowable_strain_pct"),
         "bands": _rows(_duty_columns(duty.bands)),
         "infinite_share": duty.bands.infinite_share[0],
         "design_flaw": _fields(duty.design_flaw, *bulky),
-        "inspected_flaw": _fields(duty.inspected_flaw, *bulky),
+        "inspected_flaw": duty.inspected_flaw and _fields(duty.inspected_flaw, *bulky),
         "blocks": _rows(block_columns(duty)),
     }
 
@@ -210,7 +212,7 @@ def _sources(result: Assessment) -> list[dict[str, Any]]:
     known = "inspected_volume_mm3", "detection_limit_um", "voxel_size_um"
     return [
         {
-            "path": one.source.path,
+            "source": one.source.name,
             "cavity_count": len(one.cavities),
             **{name: getattr(one.cavities, name) for name in known},
             "own_life_cycles": life.cycles,
@@ -223,6 +225,6 @@ def _sources(result: Assessment) -> list[dict[str, Any]]:
 def _tests(validation: Validation) -> dict[str, Any]:
     return {
         "comparison": _fields(validation.comparison),
-        "fits": {fit.method: {**(_fields(fit) or {}), "lives": tolerance_rows(fit)} for fit in validation.fits},
+        "fits": {fit.method: _fields(fit) | {"lives": tolerance_rows(fit)} for fit in validation.fits},
         "back_calculation": back_calculation_record(validation.back_calculation, validation.flaw_comparison),
     }

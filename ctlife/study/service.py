@@ -73,7 +73,7 @@ def endurance_limits(study: Study, model: LifeModel) -> tuple[Endurance, ...]:
 
 def stiffness_curves(study: Study, model: LifeModel) -> tuple[StiffnessLoss, ...]:
     keys, population = study.keys, model.flaw.population
-    if keys.stiffness is None or keys.loading is None:
+    if keys.stiffness is None or keys.loading is None or study.strain_pct is None:
         return ()
     if population.density_per_mm3 is None:
         raise InputError("stiffness loss needs the number of flaws per volume. Add inspected_volume to [flaws].")
@@ -86,7 +86,7 @@ def stiffness_curves(study: Study, model: LifeModel) -> tuple[StiffnessLoss, ...
             temperature_c=model.temperature_c,
             **keys.stiffness.model_dump(),
         )
-        for strain in keys.loading.strains
+        for strain in dict.fromkeys([*keys.loading.strains, study.strain_pct])
     )
 
 

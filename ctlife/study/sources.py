@@ -1,8 +1,9 @@
 """Where a study's cavities come from: volumes, finished scans and tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,8 +23,9 @@ SAME_WITHIN = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """One entry of `scan` or `table`: cavities that were read, or a volume that is still to be scanned."""
+    """One entry of `scan` or `table`, `name` as written: cavities that were read, or a volume still to be scanned."""
 
+    name: str
     path: Path
     content: Cavities | Volume
 
@@ -36,7 +38,12 @@ class Source:
 
     @property
     def files(self) -> list[Path]:
-        return [self.folder / TABLE_NAME, self.folder / RECORD_NAME] if self.folder else [self.path]
+        """For a volume that is named by its header, the file of voxels too."""
+        if self.folder:
+            return [self.folder / TABLE_NAME, self.folder / RECORD_NAME]
+        voxels = getattr(self.content.reader, "path", None) if isinstance(self.content, Volume) else None
+        is_apart = isinstance(voxels, Path) and self.path.is_file() and not voxels.samefile(self.path)
+        return [self.path, voxels] if voxels and is_apart else [self.path]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +55,15 @@ class Measured:
     scan: "Scan | None"
 
 
-def open_sources(keys: FlawKeys, paths: Sequence[Path]) -> tuple[Source, ...]:
+def open_sources(keys: FlawKeys, locate: Callable[[str], Path]) -> tuple[Source, ...]:
+    names = keys.scan or keys.table or ()
+    paths = [locate(name) for name in names]
     if twice := [path for index, path in enumerate(paths) if any(map(path.samefile, paths[:index]))]:
         raise InputError(f"{twice[0]} is listed twice. Name each scan or table once.")
     if keys.table:
         volumes: Sequence[float | None] = keys.inspected_volume or [None] * len(paths)
-        return tuple(Source(path, _table(keys, path, volume)) for path, volume in zip(paths, volumes, strict=True))
-    sources = tuple(Source(path, _scan(keys, path)) for path in paths)
+        return tuple(map(Source, names, paths, map(partial(_table, keys), paths, volumes)))
+    sources = tuple(map(Source, names, paths, map(partial(_scan, keys), paths)))
     finished = [source.content for source in sources if isinstance(source.content, Cavities)]
     if len(finished) == len(sources):
         _refuse_volume_keys(keys, finished)

@@ -60,7 +60,9 @@ def validate_against_tests(
     warnings = [*comparison.warnings, *new_kinds(back.warnings, comparison.warnings), *refusals]
     # Without a stressed volume, the model's own warning already asks for one.
     warnings += [warning for warning in flaws.warnings if largest or "Give the stressed volume" not in warning]
-    warnings += new_kinds((warning for fit in fits for warning in fit.warnings), warnings)
+    # The E739 fit's advice to use its run-outs is already followed where a censored fit stands beside it.
+    advice = [warning for fit in fits for warning in fit.warnings if len(fits) < 2 or "ctlife fit" not in warning]
+    warnings += new_kinds(advice, warnings)
     if keys.temperature is None and model.temperature_c is not None and tests.temperature_c is None:
         warnings.append(
             f"No temperature is recorded, so the tests are taken to have run at the {model.temperature_c:g} °C of "
