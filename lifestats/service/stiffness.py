@@ -18,6 +18,8 @@ MM3_PER_UM3 = 1e-9
 # The model adds up small, separate flaws; nothing that it says below this stiffness means anything.
 LEAST_STIFFNESS = 0.1
 LONGEST_LIFE = 1e18
+# Flaws too sparse to soften the body would otherwise be followed without end, as they run away.
+LARGEST_RADIUS_UM = 1e9
 SIZE_STEP, CYCLE_STEP = 1.02, 0.1
 SIZE_CLASSES = 200
 
@@ -103,7 +105,9 @@ def stiffness_loss(
     weights = 4 * math.pi / 3 * material.shape_factor(strain_pct) * flaw_density_per_mm3 * MM3_PER_UM3 * shares
     load = loading(material, strain_pct=strain_pct, temperature_c=temperature)
     index = DEFORMATION_INDEX[control]
-    body = _Body(load, sizes, weights, material.final_radius_um, index, loss_per_decade, reference_cycle)
+    body = _Body(
+        load, sizes, weights, min(material.final_radius_um, LARGEST_RADIUS_UM), index, loss_per_decade, reference_cycle
+    )
     cycles, stiffness, fracture = _run(body)
     life, limited_by = _life(cycles, stiffness, criterion, fracture)
     warnings = material.range_warnings(strain_pct, temperature)
