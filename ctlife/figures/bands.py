@@ -1,7 +1,7 @@
 """Plots of predicted lives: Wöhler bands, the probability of failure, and life against temperature."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ def plot_bands(result: "Assessment", *, ax: Axes | None = None) -> Axes:
     strains = bands.strains_pct[rows]
     if len(rows) == 1:
         rows, strains = np.repeat(rows, 2), strains * np.array([1 / SINGLE_STRAIN_WIDTH, SINGLE_STRAIN_WIDTH])
-    shown = [bands.cycles.ravel(), bands.flaw_curves.ravel(), validation.tests.cycles if validation else []]
+    shown: list[Any] = [bands.cycles.ravel(), bands.flaw_curves.ravel(), validation.tests.cycles if validation else []]
     low, high = _extent(np.concatenate(shown))
     _draw_quantiles(ax, bands, rows, strains, (low, high), lives_on_x=True)
     _draw_flaw_curves(ax, bands, rows, strains)
@@ -45,7 +45,7 @@ def plot_bands(result: "Assessment", *, ax: Axes | None = None) -> Axes:
             draw_fit(ax, validation.fits[0], color=VERMILION)
         draw_tests(ax, validation.tests)
     wohler_axes(ax, "Peak strain (%)")
-    ax.set_xlim(np.clip(ax.get_xlim(), low / 10**MOST_DECADES_BEYOND, high * 10**MOST_DECADES_BEYOND))
+    ax.set_xlim(*np.clip(ax.get_xlim(), low / 10**MOST_DECADES_BEYOND, high * 10**MOST_DECADES_BEYOND))
     _mark_edges(ax, bands, rows, strains, lives_on_x=True)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False, fontsize="small")
     return ax
@@ -140,12 +140,12 @@ def _mark_edges(ax: Axes, bands: LifeBands, rows: np.ndarray, loads: Floats, *, 
     blend = ax.get_yaxis_transform() if lives_on_x else ax.get_xaxis_transform()
     for row, load in dict(zip(rows.tolist(), loads.tolist(), strict=True)).items():
         notes = {
-            0.99: f"{percent(bands.infinite_share[row], 2)} infinite" if np.isinf(bands.cycles[row]).any() else "",
+            0.99: f"{percent(bands.infinite_share.item(row), 2)} infinite" if np.isinf(bands.cycles[row]).any() else "",
             0.01: "fails at once" if (bands.cycles[row] == 0).any() else "",
         }
         for place, text in notes.items():
             if text:
-                at, is_end = (place, load) if lives_on_x else (load, place), place > 0.5
+                (x, y), is_end = (place, load) if lives_on_x else (load, place), place > 0.5
                 across = ("right" if is_end else "left") if lives_on_x else "center"
                 up = "center" if lives_on_x else ("top" if is_end else "bottom")
-                ax.text(*at, text, transform=blend, ha=across, va=up, color=BLUE, fontsize="small")
+                ax.text(x, y, text, transform=blend, ha=across, va=up, color=BLUE, fontsize="small")

@@ -28,7 +28,7 @@ PICTURE_DPI = 110
 def assessment_page(result: Assessment, record: Mapping[str, Any], scan_folders: Sequence[Path | None]) -> Page:
     """`scan_folders` has an entry for each source of cavities: the folder of its scan, if it has one."""
     study, validation = result.study, result.validation
-    back = validation and validation.back_calculation
+    back = validation.back_calculation if validation else None
     largest = validation.flaw_comparison.flaw if validation else result.model.flaw
     # The sizes lead up to the Wöhler plot; how well they were fitted comes after the lives.
     sizes = population_section(result.population, flaw=largest, back=back)

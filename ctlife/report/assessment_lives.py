@@ -77,7 +77,7 @@ def _with_limits(value: float, lower: float, upper: float) -> str:
 
 def reliability_section(result: Assessment) -> Section | None:
     answers = result.answers
-    return answers and Section(f"Reliability {load_words(answers)}", list(answer_parts(answers, "")))
+    return Section(f"Reliability {load_words(answers)}", list(answer_parts(answers, ""))) if answers else None
 
 
 def answer_parts(answers: Answers, prefix: str) -> Iterator[str | Plot | Table]:

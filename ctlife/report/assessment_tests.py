@@ -30,6 +30,8 @@ def tests_section(validation: Validation) -> Section:
             f"Lines through the tests alone, log10 N = A + B log10 (strain in %), with {percent(fits[0].confidence)} "
             "intervals. B10 limits are one-sided lower tolerance limits."
         )
+        if fits[-1].method == "weibull":
+            caption += " The Weibull line is the life by which 63.2 % fail, and its scatter is 1/(shape × ln 10)."
         names = [METHOD_NAMES[fit.method] + ("" if fit.method == "e739" else ", with run-outs") for fit in fits]
         parts.append(Table(["Quantity", *names], rows, caption))
     return Section("Prediction against tests", parts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ctlife.console import Progress
 from ctlife.digits import number
@@ -116,8 +117,8 @@ def assess(study: Study, /, *, progress: Progress | None = None) -> Assessment:
         stiffness = stiffness_curves(study, model)
     with blaming(study.name, "tests"):
         tests = keys.tests and study.tests and validate_against_tests(study, keys.tests, study.tests, model, largest)
-    load = {"duty_cycle": study.duty_cycle} if duty else {"strain_pct": study.strain_pct}
-    specimens = tuple(specimen_life(model, one.cavities, **load) for one in measured)  # type: ignore[arg-type]
+    load: dict[str, Any] = {"duty_cycle": study.duty_cycle} if duty else {"strain_pct": study.strain_pct}
+    specimens = tuple(specimen_life(model, one.cavities, **load) for one in measured)
     result = replace(result, duty_cycle=duty, stiffness=stiffness, validation=tests or None, specimens=specimens)
     report("Answering", 1, 1)
     return replace(result, warnings=ranked([*_any_against_largest(result, largest), *_warnings(result)]))
@@ -137,9 +138,9 @@ def _model(study: Study, measured: tuple[Measured, ...]) -> LifeModel:
     return LifeModel(
         material=study.material,
         flaw=critical_flaw(population, model=flaws.model, stressed_volume_mm3=flaws.stressed_volume),
-        temperature_c=loading and loading.temperature,
-        load_ratio=loading and loading.load_ratio,
-        frequency_hz=loading and loading.frequency,
+        temperature_c=loading.temperature if loading else None,
+        load_ratio=loading.load_ratio if loading else None,
+        frequency_hz=loading.frequency if loading else None,
         scatter=study.scatter,
         body=study.body,
     )
@@ -150,7 +151,7 @@ def _at_constant_strain(result: Assessment, progress: Progress | None) -> Assess
     loading, target, strain = study.keys.loading, study.keys.target, study.strain_pct
     if loading is None or strain is None:
         return result
-    drawn = study.sampling | {"probabilities": study.keys.monte_carlo.probabilities}
+    drawn: dict[str, Any] = study.sampling | {"probabilities": study.keys.monte_carlo.probabilities}
     named = sorted({0.01, 0.1, 0.5, round(1 - target.reliability, 15)})
     sweep = loading.temperature_sweep
     return replace(

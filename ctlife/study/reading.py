@@ -40,7 +40,7 @@ class Study:
     @property
     def strain_pct(self) -> float | None:
         """The constant strain that the answers are for: the target's, else the highest."""
-        return self.keys.loading and (self.keys.target.strain or max(self.keys.loading.strains))
+        return (self.keys.target.strain or max(self.keys.loading.strains)) if self.keys.loading else None
 
     @property
     def body(self) -> HeatedBody | None:

@@ -76,16 +76,16 @@ def assessment_tables(result: Assessment) -> dict[str, Columns]:
     duty, curve = result.duty_cycle, result.main_answers.curve
     tables: dict[str, Columns | None] = {
         "bands.csv": band_columns(result),
-        "lives.csv": result.b_lives and result.b_lives.columns(),
+        "lives.csv": result.b_lives.columns() if result.b_lives else None,
         "failure_probability.csv": vars(curve),
-        "temperature_sweep.csv": result.temperature_sweep and result.temperature_sweep.columns(),
+        "temperature_sweep.csv": result.temperature_sweep.columns() if result.temperature_sweep else None,
         "cavity_lives.csv": _stacked(
             [{"source": one.source.name, **_ranking(life)} for one, life in _specimens(result)]
         ),
-        "back_calculation.csv": result.validation and specimen_columns(result.validation),
-        "duty_cycle_bands.csv": duty and _duty_columns(duty.bands),
-        "block_shares.csv": duty and block_columns(duty),
-        "flaw_growth.csv": duty and _growth_columns(duty),
+        "back_calculation.csv": specimen_columns(result.validation) if result.validation else None,
+        "duty_cycle_bands.csv": _duty_columns(duty.bands) if duty else None,
+        "block_shares.csv": block_columns(duty) if duty else None,
+        "flaw_growth.csv": _growth_columns(duty) if duty else None,
         "stiffness_loss.csv": _stacked(
             [
                 {"strain_pct": one.strain_pct, "cycles": one.history_cycles, "stiffness": one.history_stiffness}
