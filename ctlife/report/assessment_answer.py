@@ -79,7 +79,11 @@ def sentences(result: Assessment) -> Iterator[str]:
             yield f"The endurance strain is {number(limit.strain_pct)} %: below it, {percent(1 - risk, 8)} never fail."
     if curve := result.main_stiffness:
         falls = f"falls to {percent(curve.criterion)} after {cycles(curve.cycles)}"
-        outcome = falls if curve.limited_by == "stiffness" else f"stays above {percent(curve.criterion)} for life"
+        outcome = (
+            falls
+            if curve.limited_by == "stiffness"
+            else f"stays above {percent(curve.criterion)} while the rubber is whole"
+        )
         yield f"At {curve.strain_pct:g} % strain the stiffness {outcome}."
     yield result.validation.comparison.verdict if result.validation else "No fatigue tests check this prediction."
 
