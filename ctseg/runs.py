@@ -103,8 +103,10 @@ def runs_of(mask: Array, corner: int, plane: int, row: int) -> Array:
     count = 0
     for z in range(depth):
         for y in range(height):
-            inside = False
-            for x in range(width + 1):
+            inside = is_used = False
+            for x in range(width):
+                is_used |= mask[z, y, x]
+            for x in range(width + 1 if is_used else 0):
                 if (x < width and mask[z, y, x]) != inside:
                     runs[count // 2, count % 2] = corner + z * plane + y * row + x
                     count += 1

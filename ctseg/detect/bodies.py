@@ -17,6 +17,7 @@ SMALLEST_BODY_EXTENT = 12
 # Border contact over free surface: 0.5 for half a cavity, 1 or more for air beyond a flat or convex surface.
 OUTSIDE_CONTACT = 0.8
 NETWORK_SPHERICITY = 0.3
+SURELY_AIR_VOXELS = 1_000_000
 CORNER_VOXELS = 4
 NETWORK_SHARE = 0.01
 WIDEST_PORE_SHARE = 0.08
@@ -46,20 +47,19 @@ def find_bodies(survey: Survey, search: Search, tree: Tree) -> Bodies:
     is_candidate = (tree.level == search.body_level) & (extent.max(axis=1) >= min(smallest, max(grid.shape)))
     may_reach_border = (tree.low == 0).any(axis=1) | (tree.high == grid.shape).any(axis=1) | (len(tree.unseen) > 0)
     is_candidate &= may_reach_border | (tree.voxels >= LARGE_REGION_VOXELS)
-    chosen = np.flatnonzero(is_candidate[tree.body_regions])
+    # What is large and spans the view in two directions needs no closer look, which would be slow at its size.
+    is_air = is_candidate & (np.sum(extent == grid.shape, axis=1) >= 2) & (tree.voxels > SURELY_AIR_VOXELS)
+    chosen = np.flatnonzero((is_candidate & ~is_air)[tree.body_regions])
     chosen = chosen[np.argsort(tree.body_regions[chosen], kind="stable")]
     regions, starts = np.unique(tree.body_regions[chosen], return_index=True)
     holder = np.zeros(0, np.int64)
     if search.holder is not None:
         holder = grid.position(*survey.lattice.points(np.nonzero(search.holder)).T)
 
-    is_air, is_network = np.zeros((2, len(extent)), bool)
+    is_network = np.zeros_like(is_air)
     for region, members in zip(regions, np.split(chosen, starts[1:]), strict=False):
         runs = np.take(tree.body_runs, members, axis=0)
         spans = extent[region] / grid.shape
-        if np.sum(spans == 1) >= 2 and extent[region].max() == max(grid.shape) and tree.voxels[region] > 1e6:
-            is_air[region] = True
-            continue
         contact = border_contact(runs, tree.unseen, grid)
         free = (_faces(runs, grid) - contact) / 1.5
         sphericity = (36 * np.pi * float(tree.voxels[region]) ** 2) ** (1 / 3) / max(free + contact, 1)

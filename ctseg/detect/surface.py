@@ -93,7 +93,8 @@ def _pit_seeds(free: Array, rows: Array, shape: Array) -> Array:
     """Rows of (z, y, x, farthest wall) for air near the surface that is hemmed in."""
     seeds, count = np.empty((len(free) // 2 + 16, 4), np.int64), 0
     for z in range(0, shape[0], 2):
-        for y in range(0, shape[1], 2):
+        # Staggered, so that a pit of a few voxels holds one of these rows.
+        for y in range(z % 4, shape[1], 3):
             line = z * (shape[1] + run_sets.SPARE) + y
             for run in range(rows[line], rows[line + 1]):
                 first = free[run, 0] - line * (shape[2] + run_sets.SPARE)

@@ -5,7 +5,7 @@ import numpy as np
 from ctseg import runs as run_sets
 from ctseg.measure.box import LOW, Box, Gauge, Model, clipped, model_box, open_box
 from ctseg.measure.model import SUMS
-from ctseg.measure.shape import SHAPE_COLUMNS, shape_figures
+from ctseg.measure.shape import SHAPE_COLUMNS, outline_figures
 from ctseg.measure.sizing import RESOLVED
 from ctseg.measure.territory import OWN
 from ctseg.result import Array, Columns
@@ -28,14 +28,15 @@ def measure_batch(gauge: Gauge, boxes: Array) -> Columns:
             continue
         box, model, scale = fitted
         outline = _gradient_watershed(box) if gauge.count_voxels else model.outline
-        outlines[index] = runs = run_sets.from_mask(outline, row[LOW], grid)
-        if not len(runs):
+        outlines[index], table["shape"][index] = outline_figures(
+            outline, row[LOW], grid, gauge.voxel_um, gauge.load_axis
+        )
+        if not len(outlines[index]):
             continue
         table["found"][index], table["modelled"][index], table["sums"][index] = True, model.volume, model.sums
         table["peak"][index], table["scale"][index] = box.peak * scale, scale
         table["centroid"][index] = model.centroid
-        table["shape"][index] = shape_figures(runs, grid, gauge.voxel_um, gauge.load_axis)
-        if not box.seen.all():
+        if np.count_nonzero(box.seen) < box.seen.size:
             table["contact"][index] = np.count_nonzero(outline & grown(~box.seen))
     table["centroid"] += boxes[:, LOW]
     return table | {"runs": run_sets.joined(outlines), "run_counts": np.array([len(runs) for runs in outlines], int)}

@@ -98,11 +98,10 @@ def open_box(gauge: Gauge, row: list[int], grey: Array, scale: float = 1.0) -> B
     (z, y, x), (z0, y0, x0) = row[SEED], row[LOW]
     seed = ((z - z0) * deficit.shape[1] + y - y0) * deficit.shape[2] + x - x0
     level, floor = gauge.search.levels[row[LEVEL]] / scale - 1e-6, gauge.floor / scale - 1e-6
-    smoothed = blur(deficit, gauge.smoothing)
-    peak = smoothed.item(seed)
-    owner, members, own = claim_territory(smoothed, seed, level, min(floor, level), gauge.search.connectivity)
-    particle_level = max(FAINTEST_PARTICLE, gauge.faintest) / scale
-    if smoothed.min() > -particle_level:
+    claim = gauge.smoothing, seed, level, min(floor, level), gauge.search.connectivity
+    smoothed, owner, members, own, brightest = claim_territory(deficit, *claim)
+    peak, particle_level = smoothed.item(seed), max(FAINTEST_PARTICLE, gauge.faintest) / scale
+    if brightest <= particle_level:
         return Box(deficit, seen, seen, smoothed, owner, members, own, peak)
 
     from ctseg.measure.halos import remove_halos
@@ -110,13 +109,12 @@ def open_box(gauge: Gauge, row: list[int], grey: Array, scale: float = 1.0) -> B
     core = (owner == OWN) & (smoothed >= 0.5 * peak)
     deficit, is_particle, halo = remove_halos(deficit, smoothed, core, particle_level)
     # Phase contrast gives a cavity a bright rim, which is fainter than the cavity; a halo is fainter than its particle.
-    is_sure = peak >= max(SURE_PEAK, -float(smoothed.min()))
+    is_sure = peak >= max(SURE_PEAK, brightest)
     if not is_sure and peak < gauge.faintest / scale + 1.5 * halo.item(seed):
         return None
     if peak < SURE_PEAK and is_particle[tuple(np.rint(np.argwhere(core).mean(axis=0)).astype(int))]:
         return None
-    smoothed = blur(deficit, gauge.smoothing)
-    owner, members, own = claim_territory(smoothed, seed, level, min(floor, level), gauge.search.connectivity)
+    smoothed, owner, members, own, _ = claim_territory(deficit, *claim)
     return Box(deficit, seen, seen & ~is_particle, smoothed, owner, members, own, peak)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ctseg.compiled import kernel
 from ctseg.result import Array, Columns
-from ctseg.runs import Grid, overlap
+from ctseg.runs import Grid, overlap, runs_of
 
 DIRECTIONS = np.array([step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)])
 # Columns of a row of shape figures.
@@ -16,7 +16,7 @@ VOXELS, CENTROID, MOMENTS, FERET, AREA, SHADOW, SHAPE_COLUMNS = 0, slice(1, 4), 
 
 def shape_figures(runs: Array, grid: Grid, voxel_um: tuple[float, float, float], load_axis: int) -> Array:
     size, area_per_crossing = _crofton_weights(voxel_um)
-    return _figures(runs, grid.plane, grid.row, size, DIRECTIONS, area_per_crossing, load_axis)
+    return _figures(runs, grid.plane, grid.row, size, area_per_crossing, load_axis)
 
 
 def shape_columns(figures: Array, radii_um: Array, voxel_um: tuple[float, float, float]) -> Columns:
@@ -35,6 +35,14 @@ def shape_columns(figures: Array, radii_um: Array, voxel_um: tuple[float, float,
     }
 
 
+def outline_figures(
+    outline: Array, corner: list[int], grid: Grid, voxel_um: tuple[float, float, float], load_axis: int
+) -> tuple[Array, Array]:
+    """The runs of a mask and their figures, in one call because there is one for every flaw."""
+    size, area_per_crossing = _crofton_weights(voxel_um)
+    return _runs_and_figures(outline, grid.position(*corner), grid.plane, grid.row, size, area_per_crossing, load_axis)
+
+
 @cache
 def _crofton_weights(voxel_um: tuple[float, float, float]) -> tuple[Array, Array]:
     """Crofton: a surface's area is twice its crossings per unit cross-section, averaged over all directions.
@@ -51,9 +59,17 @@ def _crofton_weights(voxel_um: tuple[float, float, float]) -> tuple[Array, Array
 
 
 @kernel
-def _figures(
-    runs: Array, plane: int, row: int, size: Array, directions: Array, area_per_crossing: Array, load_axis: int
-) -> Array:
+def _runs_and_figures(
+    outline: Array, corner: int, plane: int, row: int, size: Array, area_per_crossing: Array, load_axis: int
+) -> tuple[Array, Array]:
+    runs = runs_of(outline, corner, plane, row)
+    if not len(runs):
+        return runs, np.zeros(SHAPE_COLUMNS)
+    return runs, _figures(runs, plane, row, size, area_per_crossing, load_axis)
+
+
+@kernel
+def _figures(runs: Array, plane: int, row: int, size: Array, area_per_crossing: Array, load_axis: int) -> Array:
     figures, count = np.zeros(SHAPE_COLUMNS), len(runs)
     ends, low, high = np.empty((2 * count, 3)), np.full(3, 2**40), np.zeros(3, np.int64)
     first = (runs[0, 0] // plane, runs[0, 0] % plane // row, runs[0, 0] % row)
@@ -76,24 +92,24 @@ def _figures(
             figures[4 + 3 * a + b] = about_centroid / figures[VOXELS] * size[a] * size[b]
     for a in range(3):
         figures[1 + a] = first[a] + figures[1 + a] / figures[VOXELS]
-    for index in range(len(directions)):
-        step = directions[index, 0] * plane + directions[index, 1] * row + directions[index, 2]
+    for index in range(len(DIRECTIONS)):
+        step = DIRECTIONS[index, 0] * plane + DIRECTIONS[index, 1] * row + DIRECTIONS[index, 2]
         figures[AREA] += 2 * (figures[VOXELS] - overlap(runs, runs, step)) * area_per_crossing[index]
-    figures[FERET] = _diameter(ends, directions)
+    figures[FERET] = _diameter(ends)
     figures[SHADOW] = _shadow(runs, plane, row, low, high, load_axis) * size[0] * size[1] * size[2] / size[load_axis]
     return figures
 
 
 @kernel
-def _diameter(points: Array, directions: Array) -> float:
+def _diameter(points: Array) -> float:
     """From the outermost point in each direction, go to the farthest point, and on while that is farther still."""
     longest = 0.0
-    for way in range(len(directions)):
+    for way in range(len(DIRECTIONS)):
         here, outermost = 0, -np.inf
         for point in range(len(points)):
             reach = 0.0
             for axis in range(3):
-                reach += points[point, axis] * directions[way, axis]
+                reach += points[point, axis] * DIRECTIONS[way, axis]
             if reach > outermost:
                 here, outermost = point, reach
         span, previous = 0.0, -1.0

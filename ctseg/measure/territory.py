@@ -3,6 +3,7 @@
 import numpy as np
 
 from ctseg.compiled import kernel
+from ctseg.filters import blur
 from ctseg.result import Array
 
 RUBBER, OWN, FRINGE, FOREIGN, FRAME = range(5)
@@ -33,16 +34,22 @@ def _highest_neighbour(smoothed: Array, voxel: int, steps: Array) -> int:
 
 
 @kernel
-def claim_territory(box: Array, seed: int, level: float, floor: float, connectivity: int) -> tuple[Array, Array, int]:
-    """Label the box, and list the flaw's voxels followed by their fringe of rubber. Also returns how many are its own.
+def claim_territory(
+    deficit: Array, taps: Array, seed: int, level: float, floor: float, connectivity: int
+) -> tuple[Array, Array, Array, int, float]:
+    """Smooth the box and label it. A flaw owns what joins its seed above `level`, or rises to it from `floor`.
 
-    The flaw owns what joins its seed above `level`, and below that, down to `floor`, whatever rises towards it.
+    Returns the smoothed box, the labels, the flaw's voxels followed by their fringe of rubber, how many of those are
+    its own, and the brightest value in the box.
     """
+    box = blur(deficit, taps)
     depth, height, width = box.shape
     smoothed, owner = box.reshape(box.size), np.empty(box.shape, np.uint8)
     flat = owner.reshape(box.size)
+    brightest = np.int32(0)
     for voxel in range(box.size):
         flat[voxel] = FRAME
+        brightest = max(brightest, np.int32(np.float32(-1024) * smoothed[voxel]))
     for z in range(FRAME_VOXELS, depth - FRAME_VOXELS):
         for y in range(FRAME_VOXELS, height - FRAME_VOXELS):
             for x in range(width - 2 * FRAME_VOXELS):
@@ -68,4 +75,4 @@ def claim_territory(box: Array, seed: int, level: float, floor: float, connectiv
             if flat[near] == RUBBER:
                 members[count], flat[near] = near, FRINGE
                 count += 1
-    return owner, members[:count], own
+    return box, owner, members[:count], own, brightest / 1024

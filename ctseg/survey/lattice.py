@@ -8,7 +8,7 @@ import numpy as np
 from ctseg.result import Array
 from ctseg.source import Source
 
-VOXELS_PER_POINT = 500
+VOXELS_PER_POINT = 1000
 FEWEST_POINTS, MOST_POINTS = 100_000, 2_000_000
 FEWEST_PLANES, MOST_PLANES = 12, 96
 
