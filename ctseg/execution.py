@@ -27,10 +27,14 @@ class Runner:
     """`identity` names the volume and settings, so that a checkpoint is never taken for another scan's."""
 
     workers: int
+    slab_slices: int
     progress: Progress
     client: Any = None
     checkpoint: Path | None = None
     identity: str = ""
+
+    def slabs(self, start: int, stop: int) -> list[tuple[int, int]]:
+        return [(first, min(first + self.slab_slices, stop)) for first in range(start, stop, self.slab_slices)]
 
     def map(self, stage: str, work: Work, shared: Any, tasks: Sequence[Any], *, state: str = "") -> list[Columns]:
         """`work(shared, task)` for each task, in order. `state` tells apart runs of one stage on the same scan."""

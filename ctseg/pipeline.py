@@ -55,13 +55,13 @@ def scan_volume(
         progress("Surveying the volume", 0, 1)
         survey = survey_volume(Source(volume, region, mask, chunk_slices))
         progress("Surveying the volume", 1, 1)
-        runner = Runner(threads, progress, client, folder, fingerprint(survey, settings) if folder else "")
-        cavities = _find_cavities(survey, settings, runner, slab_slices)
-        inclusions = _find_inclusions(cavities, settings, runner, slab_slices) if settings.inclusions else None
+        runner = Runner(threads, slab_slices, progress, client, folder, fingerprint(survey, settings) if folder else "")
+        cavities = _find_cavities(survey, settings, runner)
+        inclusions = _find_inclusions(cavities, settings, runner) if settings.inclusions else None
         return _assemble(cavities, inclusions, settings, volume.voxel_size_um)
 
 
-def _find_cavities(survey: Survey, settings: ScanSettings, runner: Runner, slab_slices: int) -> Finding:
+def _find_cavities(survey: Survey, settings: ScanSettings, runner: Runner) -> Finding:
     for name, grey in (("air level", settings.air_level), ("threshold", settings.threshold)):
         if grey is not None and grey >= survey.matrix:
             raise VolumeError(
@@ -69,20 +69,18 @@ def _find_cavities(survey: Survey, settings: ScanSettings, runner: Runner, slab_
                 f"{survey.matrix:.5g}. Give a grey value of this volume below that."
             )
     if settings.air_level is not None:
-        return find_flaws(survey.with_air(settings.air_level), settings, runner, slab_slices, "user")
+        return find_flaws(survey.with_air(settings.air_level), settings, runner, "user")
     source = (
         "assumed" if survey.phases.air is None else "cavity cores" if survey.phases.air_is_in_pores else "outside air"
     )
-    return find_flaws(survey, settings, runner, slab_slices, source)
+    return find_flaws(survey, settings, runner, source)
 
 
-def _find_inclusions(cavities: Finding, settings: ScanSettings, runner: Runner, slab_slices: int) -> Finding:
+def _find_inclusions(cavities: Finding, settings: ScanSettings, runner: Runner) -> Finding:
     survey = cavities.survey
     excess = float(np.max(survey.lattice.grey, where=survey.specimen.solid, initial=survey.matrix)) - survey.matrix
     reversed_survey = survey.with_air(survey.matrix + max(excess, survey.matrix - cavities.air))
-    return find_flaws(
-        reversed_survey, replace(settings, threshold=None, air_level=None), runner, slab_slices, "assumed"
-    )
+    return find_flaws(reversed_survey, replace(settings, threshold=None, air_level=None), runner, "assumed")
 
 
 def _listed(finding: Finding, settings: ScanSettings, voxel_um: tuple[float, float, float]) -> tuple[Flaws, float]:

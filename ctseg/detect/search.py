@@ -40,14 +40,11 @@ class Detection:
     faintest: float
 
 
-def detect(
-    survey: Survey, runner: Runner, slab_slices: int, *, connectivity: int, threshold: float | None
-) -> Detection:
+def detect(survey: Survey, runner: Runner, *, connectivity: int, threshold: float | None) -> Detection:
     """`threshold`, a deficit, replaces the levels that the noise would set."""
     noise = max(survey.noise.smoothed, QUIETEST)
     search = _plan(survey, noise, connectivity, threshold)
-    depth = search.grid.shape[0]
-    spans = [(start, min(start + slab_slices, depth)) for start in range(0, depth, slab_slices)]
+    spans = runner.slabs(0, search.grid.shape[0])
     stage = "Finding cavities" if survey.air < survey.matrix else "Finding inclusions"
     tree = merge_slabs(search, runner.map(stage, search_slab, search, spans, state=f"{survey.air!r}"))
     search = replace(search, background=replace(search.background, shifts=tree.shifts))

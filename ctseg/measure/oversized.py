@@ -17,14 +17,12 @@ from ctseg.result import Array, Columns
 SHEET_FACTOR = 1.06
 
 
-def measure_oversized(
-    gauge: Gauge, boxes: Array, peaks: Array, unseen: Array, runner: Runner, slab_slices: int
-) -> Flaws:
+def measure_oversized(gauge: Gauge, boxes: Array, peaks: Array, unseen: Array, runner: Runner) -> Flaws:
     grid, outlines = gauge.search.grid, []
     for row, peak in zip(boxes, peaks, strict=True):
         level = max(round(min(peak, 1) / 2 * STEPS) / STEPS, gauge.search.levels[row[LEVEL]])
         start, stop = max(row[LOW][0], 0), min(row[HIGH][0], grid.shape[0])
-        tasks = [np.array([first, min(first + slab_slices, stop), *row]) for first in range(start, stop, slab_slices)]
+        tasks = [np.array([*span, *row]) for span in runner.slabs(start, stop)]
         background = replace(gauge.search.background, shifts=np.zeros_like(gauge.search.background.shifts))
         search = replace(gauge.search, background=background, levels=(level,))
         slabs = runner.map("Measuring large flaws", _runs_in_box, search, tasks, state=f"{background.air[0]!r}")

@@ -24,7 +24,6 @@ class Contrasts:
     each: Array
     sd: Array
     typical: float
-    is_measured: bool
 
 
 def with_pooled_offsets(sums: Columns, scale: Array, noise: float) -> Columns:
@@ -56,9 +55,7 @@ def pooled_contrasts(sums: Columns, scale: Array, trends: Array, noise: float, p
     variance = noise**2 / sums["core"] + (2 * (1 - shown)) ** 2 + 0.003**2
     used = (shown >= (SOLID if prior_sd <= OUTSIDE_AIR_SD or np.any(shown >= SOLID) else 0.9)) & (own > 0.5)
     if prior_sd == 0 or not used.any():
-        return Contrasts(
-            np.where(scale == 1, mean, np.maximum(own, 0.3)), np.full(len(own), prior_sd), mean, is_measured=False
-        )
+        return Contrasts(np.where(scale == 1, mean, np.maximum(own, 0.3)), np.full(len(own), prior_sd), mean)
 
     # Filled pores and the like have a contrast of their own, and must not set that of the rest.
     middle = float(np.median(own[used]))
@@ -76,7 +73,7 @@ def pooled_contrasts(sums: Columns, scale: Array, trends: Array, noise: float, p
     doubt = np.einsum("na,ab,nb->n", design, covariance, design) + scatter + 0.003**2
     trust = np.where(scale != 1, 1, np.where(used, doubt / (doubt + variance), 0))
     each, sd = expected + trust * (own - expected), np.sqrt((1 - trust) ** 2 * doubt + trust**2 * variance)
-    return Contrasts(np.maximum(each, 0.3), sd, mean + float(coefficients[0]), is_measured=True)
+    return Contrasts(np.maximum(each, 0.3), sd, mean + float(coefficients[0]))
 
 
 def volumes_in_voxels(

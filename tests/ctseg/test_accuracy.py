@@ -65,7 +65,7 @@ def test_a_large_cavity_among_small_ones_is_whole(specimen):
 
 
 def test_a_cavity_too_large_for_a_box_is_counted(monkeypatch):
-    monkeypatch.setattr("ctseg.finder.LARGEST_BOX_VOXELS", 40**3)
+    monkeypatch.setattr("ctseg.measure.stage.LARGEST_BOX_VOXELS", 40**3)
     found, result = scored(*phantom([22, *radii(10)]))
     assert (result.found, result.false) == (1, 0)
     assert found.radii_um[0] == pytest.approx(22, rel=0.01)

@@ -87,7 +87,7 @@ def run_until(address, stop):
         return {}
 
     with execution.connected(address) as client:
-        runner = execution.Runner(1, lambda stage, done, total: done == 1 and stop(), client)
+        runner = execution.Runner(1, 32, lambda stage, done, total: done == 1 and stop(), client)
         runner.map("Waiting", slow, None, range(200))
 
 
