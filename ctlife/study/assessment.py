@@ -6,7 +6,8 @@ from typing import Any
 
 from ctlife.console import Progress
 from ctlife.digits import number
-from ctlife.study.messages import blaming, labelled, new_kinds, overstates, ranked
+from ctlife.study.doubts import doubts
+from ctlife.study.messages import blaming, labelled, new_kinds, ranked
 from ctlife.study.reading import Study
 from ctlife.study.service import (
     DutyCycleLife,
@@ -25,7 +26,6 @@ from lifestats.reliability import (
     LifeBands,
     LifeModel,
     SpecimenLife,
-    TestComparison,
     life_against_temperature,
     life_bands,
     reliability_answers,
@@ -81,18 +81,7 @@ class Assessment:
         life, target = answers.reliable_cycles, answers.target_cycles
         if target is None or life.value < target:
             return "" if target is None else "not met", ""
-        comparison = self.validation and self.validation.comparison
-        stiffness = self.main_stiffness if answers is self.answers else None
-        doubts = {
-            "the stiffness criterion is reached sooner": stiffness and stiffness.cycles < target,
-            "its lower confidence limit does not": life.lower < target,
-            "the model 'any' overstates life": self.model.flaw.model == "any",
-            "the tests contradict the prediction": comparison
-            and comparison.outcome == "disagree"
-            and not _is_safe(comparison),
-            "a warning says that life may be overstated": any(map(overstates, self.warnings)),
-        }
-        reason = next((reason for reason, holds in doubts.items() if holds), "")
+        reason = next(doubts(self, answers), "")
         return "not proven" if reason else "met", reason
 
 
@@ -122,12 +111,6 @@ def assess(study: Study, /, *, progress: Progress | None = None) -> Assessment:
     result = replace(result, duty_cycle=duty, stiffness=stiffness, validation=tests or None, specimens=specimens)
     report("Answering", 1, 1)
     return replace(result, warnings=ranked([*_any_against_largest(result, largest), *_warnings(result)]))
-
-
-def _is_safe(comparison: TestComparison) -> bool:
-    """The tests outlast the prediction, and do not scatter so much more that their early failures could undercut it."""
-    median, scatter = comparison.median_ratio, comparison.scatter_ratio
-    return bool(median and median.lower > 1 and scatter and scatter.lower <= 1)
 
 
 def _model(study: Study, measured: tuple[Measured, ...]) -> LifeModel:

@@ -11,7 +11,7 @@ from volumes import VolumeError
 _FLAGS = "|".join(key.replace("_", "-") for key in (*FlawKeys.model_fields, *FatigueTestKeys.model_fields))
 _OPTION = re.compile(rf'(?<![^\s(])--({_FLAGS})\b(?: (?:"([^"]*)"|(%|(?:fraction|comma|point|mm|um|big|little)\b)))?')
 _NUMBERS = re.compile(r"-?\d[\d.e+]*(?: (?:to|and) -?\d[\d.e+]*)*")
-# A life that may be too long matters most, then one that little supports. The libraries say both in these words.
+# For the order of the list only: a life that may be too long comes first, then one that little supports.
 _UNSAFE = re.compile("overstate|not safe|understate|too narrow|fails sooner|cannot carry|cannot show|of unknown size")
 _GRAVE = re.compile(
     "first cycle|already critical|in doubt|extrapolation|No strain is low enough|does not describe|are uncertain"
@@ -58,15 +58,11 @@ def labelled(label: str, warnings: Iterable[str], earlier: Iterable[str]) -> lis
     return [f"{label}: {warning}" for warning in dict.fromkeys(warnings) if warning not in known]
 
 
-def overstates(warning: str) -> bool:
-    return _UNSAFE.search(warning) is not None
-
-
 def ranked(warnings: Iterable[str]) -> tuple[str, ...]:
     """Each warning once, the gravest first, and otherwise in the order given."""
 
     def rank(text: str) -> int:
-        return 0 if overstates(text) else 1 if _GRAVE.search(text) else 3 if _SLIGHT.search(text) else 2
+        return 0 if _UNSAFE.search(text) else 1 if _GRAVE.search(text) else 3 if _SLIGHT.search(text) else 2
 
     distinct = list(dict.fromkeys(map(in_study_terms, warnings)))
     for kept, echo in _ECHOES.items():

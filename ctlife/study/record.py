@@ -172,7 +172,8 @@ def _strains(bands: LifeBands) -> list[dict[str, Any]]:
 
 
 def _answers(result: Assessment, answers: Answers, *omitted: str) -> dict[str, Any]:
-    return _fields(answers, *omitted) | {"target_outcome": result.target_outcome(answers)[0] or None}
+    outcome, doubt = result.target_outcome(answers)
+    return _fields(answers, *omitted) | {"target_outcome": outcome or None, "target_doubt": doubt or None}
 
 
 def _duty_cycle(result: Assessment, duty: DutyCycleLife) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Where a study's cavities come from: volumes, finished scans and tables."""
 
+import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from ctlife.console import Progress
 from ctlife.study.schema import VOLUME_KEYS, FlawKeys
 from lifestats.errors import InputError
 from lifestats.tables import Cavities, read_cavities
+from lifestats.tables.encoding import read_text
 from lifestats.tables.scan_record import RECORD_NAME, TABLE_NAME
 from volumes import Volume, open_volume
 
@@ -48,11 +50,13 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """A source's cavities, and its scan if the assessment made one."""
+    """A source's cavities, its scan if the assessment made one, and what any scan says against them."""
 
     source: Source
     cavities: Cavities
     scan: "Scan | None"
+    has_network: bool = False
+    is_air_assumed: bool = False
 
 
 def open_sources(keys: FlawKeys, locate: Callable[[str], Path]) -> tuple[Source, ...]:
@@ -86,7 +90,18 @@ def measure(source: Source, limit_um: float | None, progress: Progress | None) -
                 "Raise it, or remove it."
             )
         cavities = replace(cavities, detection_limit_um=limit_um)
-    return Measured(source, cavities, scan)
+    return Measured(source, cavities, scan, *_scan_faults(source, scan))
+
+
+def _scan_faults(source: Source, scan: "Scan | None") -> tuple[bool, bool]:
+    """Whether it holds a network of pores, and whether its air level was assumed."""
+    if scan:
+        return bool(scan.network_porosity), scan.levels.air_source == "assumed"
+    if source.folder is None or not (path := source.folder / RECORD_NAME).is_file():
+        return False, False
+    record = json.loads(read_text(path, limit_mb=100))
+    levels = record.get("levels")
+    return bool(record.get("network_porosity")), isinstance(levels, dict) and levels.get("air_source") == "assumed"
 
 
 def _table(keys: FlawKeys, path: Path, volume_mm3: float | None) -> Cavities:
