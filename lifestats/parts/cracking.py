@@ -16,7 +16,8 @@ from lifestats.growth.checks import Floats, checked
 from lifestats.growth.hyperelastic import J_PER_M3_PER_MPA, Hyperelastic
 
 ROWS, COLUMNS = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
-GAUSS_POINTS_PER_STRAIN = 6
+# Gauss points per unit of strain. Closure puts kinks in the integrand, and a load-ratio effect magnifies their error.
+ROUGH_RULE, FINE_RULE = 6, 48
 ENTRIES_IN_CACHE = 12_000
 
 _gauss_rule = cache(np.polynomial.legendre.leggauss)
@@ -86,11 +87,13 @@ def _from_rest(values: Floats) -> Floats:
     return np.concatenate([np.zeros_like(values[:, :1]), values], axis=1)
 
 
-def strain_path(model: Hyperelastic, logs: Floats, axes: Floats, pressure_mpa: Floats | None) -> StrainPath:
+def strain_path(
+    model: Hyperelastic, logs: Floats, axes: Floats, pressure_mpa: Floats | None, rule: int = FINE_RULE
+) -> StrainPath:
     """The path through states of shape (elements, steps, ...). Without a pressure, the least principal stress is 0."""
     states = _from_rest(diagonal_tensor(axes, logs))
     increments = np.diff(states, axis=1)
-    step, along, weight = _gauss_points(np.linalg.norm(increments, axis=(-1, -2)).max(axis=0))
+    step, along, weight = _gauss_points(np.linalg.norm(increments, axis=(-1, -2)).max(axis=0), rule)
     point_logs, point_axes = np.linalg.eigh(states[:, step] + along[:, None, None] * increments[:, step])
     stretches = np.exp(point_logs)
     stresses = model.principal_stresses_mpa(stretches)
@@ -111,9 +114,9 @@ def strain_path(model: Hyperelastic, logs: Floats, axes: Floats, pressure_mpa: F
     return StrainPath(np.stack([_form(tensor) for tensor in tensors], axis=1), summation)
 
 
-def _gauss_points(lengths: Floats) -> tuple[np.ndarray, Floats, Floats]:
+def _gauss_points(lengths: Floats, rule: int) -> tuple[np.ndarray, Floats, Floats]:
     """For each point: its step, how far along the step it lies, and its weight."""
-    rules = [_gauss_rule(2 + int(GAUSS_POINTS_PER_STRAIN * length)) for length in lengths]
+    rules = [_gauss_rule(2 + int(rule * length)) for length in lengths]
     points, weights = (np.concatenate(values) for values in zip(*rules, strict=True))
     return np.repeat(np.arange(len(rules)), [len(rule[0]) for rule in rules]), (points + 1) / 2, weights / 2
 

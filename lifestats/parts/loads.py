@@ -59,7 +59,7 @@ def element_loads(
     has_stresses = gradient is not None and isinstance(material.energy, Hyperelastic) and elements.load_ratio is None
     if energy is None or has_stresses:
         material.energy_density_j_per_m3(strain)  # refuses strains at which the model has become unstable
-        normals, histories = critical_planes(
+        normals, histories, warnings = critical_planes(
             material,
             logs,
             axes,
@@ -69,7 +69,7 @@ def element_loads(
             flaw_radius_um=flaw_radius_um,
             progress=progress,
         )
-        warnings = tuple(_plane_warnings(elements, histories))
+        warnings += tuple(_plane_warnings(elements, histories))
     else:
         normals, histories = None, np.maximum(energy, 0.0)
         warnings = tuple(_energy_warnings(material, strain, histories.max(axis=1)))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from lifestats import InputError
@@ -97,19 +98,31 @@ def test_rotating_the_frame_or_the_body_changes_nothing():
     assert lives(MCN, spins @ histories, **pressure) == pytest.approx(expected, rel=1e-6)
 
 
-def test_the_search_finds_the_shortest_life_of_many_random_planes():
+def irregular(count, steps=6):
+    """Random strains about a random mean, which give high load ratios and narrow valleys of life."""
     rng = np.random.default_rng(4)
-    histories = np.array([out_of_phase(8, *rng.uniform(0.05, 0.8, 2)) for _ in range(12)])
-    pressure = rng.uniform(-0.5, 0.5, (12, 1)) * np.ones(8)
-    normals = Rotation.random(6000, rng=5).apply([0, 0, 1])
+    logs = 0.12 * rng.normal(size=(count, steps, 3, 3)) + 0.2 * rng.normal(size=(count, 1, 3, 3))
+    logs -= np.eye(3) * np.einsum("...ii", logs)[..., None, None] / 3
+    return expm((logs + np.swapaxes(logs, -1, -2)) / 2), rng.uniform(-0.3, 0.3, (count, 1)) * np.ones(steps)
+
+
+def test_the_search_finds_the_shortest_life_of_many_random_planes():
+    histories, pressure = irregular(10)
+    normals = Rotation.random(4000, rng=5).apply([0, 0, 1])
     energy = strain_path(MCN.energy, *logarithmic_strain(histories), pressure).cracking_energy(normals)
-    cycles = count_cycles(energy.reshape(-1, 8))
+    cycles = count_cycles(energy.reshape(-1, 6))
     life = fatigue_life(
         MCN, strain_pct=1, flaw_radius_um=40, energy_density_j_per_m3=cycles.peak, load_ratio=cycles.ratio
     )
-    shortest = 1 / np.bincount(cycles.history, 1 / life).reshape(12, -1).max(axis=1)
-    assert np.all(lives(MCN, histories, pressure_mpa=pressure) / shortest < 1.01)
-    assert np.all(lives(MCN, histories, pressure_mpa=pressure) / shortest > 0.8)
+    shortest = 1 / np.bincount(cycles.history, 1 / life).reshape(10, -1).max(axis=1)
+    ratios = lives(MCN, histories, pressure_mpa=pressure) / shortest
+    assert np.all((ratios > 0.7) & (ratios < 1.005))
+
+
+def test_elements_left_without_a_close_search_are_warned_of(monkeypatch):
+    monkeypatch.setattr("lifestats.parts.planes.CLOSE_STEPS", 0)
+    histories, pressure = irregular(30)
+    assert "only the 24 worst of 30" in loads_of(MCN, histories, pressure_mpa=pressure).warnings[0]
 
 
 @given(st.lists(st.integers(0, 6), min_size=2, max_size=20).filter(lambda values: len(set(values)) > 1))
