@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from lifestats.errors import InputError
 from lifestats.growth.checks import Floats, checked
-from lifestats.growth.curve import Curve, Tilt, Values
+from lifestats.growth.curve import LOGARITHMIC, Curve, Tilt, Values
 from lifestats.growth.laws import Thomas
 from lifestats.growth.load_ratio import EnergyRange
 from lifestats.growth.material import Material
@@ -49,7 +49,7 @@ def loading(
     peak = 2 * k * energy * M_PER_UM / shift
     with np.errstate(divide="ignore", over="ignore"):
         end_um = np.minimum(material.final_radius_um, curve.critical / peak)
-    if np.any(np.isinf(end_um) & (peak > 0)) and np.any(np.isinf(curve.pieces[-1].clock(np.inf))):
+    if np.any(np.isinf(end_um) & (peak > 0)) and np.any(getattr(curve.pieces[-1], "exponent", 1.0) < 1 + LOGARITHMIC):
         raise InputError(
             f"The growth exponent of {material.name} falls to 1 or less, so no life would end. Give it a final_radius."
         )

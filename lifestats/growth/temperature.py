@@ -21,9 +21,12 @@ class Arrhenius:
     def __post_init__(self) -> None:
         checked(self.activation_energy_kj_per_mol, "The activation energy", "kJ/mol", at_least=0, at_most=1000)
 
-    def factor(self, temperature_c: ArrayLike, reference_c: float) -> Floats:
+    def log_factor(self, temperature_c: ArrayLike, reference_c: float) -> Floats:
         inverse_kelvin = 1 / np.subtract(temperature_c, ABSOLUTE_ZERO_C) - 1 / (reference_c - ABSOLUTE_ZERO_C)
-        return np.exp(self.activation_energy_kj_per_mol / GAS_CONSTANT_KJ_PER_MOL_K * inverse_kelvin)
+        return self.activation_energy_kj_per_mol / GAS_CONSTANT_KJ_PER_MOL_K * inverse_kelvin
+
+    def factor(self, temperature_c: ArrayLike, reference_c: float) -> Floats:
+        return np.exp(self.log_factor(temperature_c, reference_c))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +39,11 @@ class ExponentialShift:
     def __post_init__(self) -> None:
         checked(self.coefficient_per_k, "The temperature coefficient", "1/K", at_least=0, at_most=1)
 
+    def log_factor(self, temperature_c: ArrayLike, reference_c: float) -> Floats:
+        return -self.coefficient_per_k * np.subtract(temperature_c, reference_c)
+
     def factor(self, temperature_c: ArrayLike, reference_c: float) -> Floats:
-        return np.exp(-self.coefficient_per_k * np.subtract(temperature_c, reference_c))
+        return np.exp(self.log_factor(temperature_c, reference_c))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,6 @@ from lifestats.flaws.critical import confidence_limits
 from lifestats.growth.checks import Floats, checked
 from lifestats.reliability import tails
 from lifestats.reliability.answers import Estimate
-from lifestats.reliability.bands import REPLICATE_POINTS
 from lifestats.reliability.case import Case, case_warnings, constant_case
 from lifestats.reliability.model import LifeModel
 from lifestats.reliability.sampling import sobol
@@ -151,7 +150,9 @@ def _predictions(found: list[Case], tests: FatigueTests, edge: float, seed: int)
 @np.errstate(all="ignore")
 def _doubt(case: Case, level: float, seed: int) -> Floats:
     """How far down and up the population's confidence limits move log10 of the median (row 0) and of the scatter."""
-    lives = tails.life_quantiles(case, [case.flaw, *case.replicates], np.array([0.1, 0.5, 0.9]), seed, REPLICATE_POINTS)
+    lives = tails.life_quantiles(
+        case, [case.flaw, *case.replicates], np.array([0.1, 0.5, 0.9]), seed, tails.REPLICATE_POINTS
+    )
     logs = np.log10(np.clip(lives / lives[0, 1], 1e-30, 1e30))
     measures = np.column_stack([logs[:, 1], np.log10(np.clip(logs[:, 2] - logs[:, 0], 1e-3, 2 * MOST_DECADES))])
     lower, upper = confidence_limits(np.nan_to_num(measures[1:] - measures[0]), level)
@@ -227,7 +228,9 @@ def _contradictions(failed: NDArray[np.bool_], band: Floats, below: Floats, leve
 def _relative_coverage(case: Case, edges: Floats, seed: int) -> Floats:
     """How much of each replicate population the band holds, as a multiple of what it holds of the fitted one."""
     flaws = [case.flaw, *case.replicates]
-    held = np.diff(tails.failure_probabilities(case, flaws, np.maximum(edges, 1e-30), seed, REPLICATE_POINTS))[:, 0]
+    held = np.diff(tails.failure_probabilities(case, flaws, np.maximum(edges, 1e-30), seed, tails.REPLICATE_POINTS))[
+        :, 0
+    ]
     return np.maximum(held[1:], 0.0) / held[0] if held[0] > 0 else np.ones(1)
 
 

@@ -11,7 +11,7 @@ from lifestats.flaws import Population
 from lifestats.flaws.critical import confidence_limits
 from lifestats.growth.checks import Floats, checked
 from lifestats.reliability import tails
-from lifestats.reliability.bands import REPLICATE_POINTS, SAMPLES, bands_of
+from lifestats.reliability.bands import SAMPLES, bands_of
 from lifestats.reliability.case import Case, cases, constant_case
 from lifestats.reliability.model import LifeModel
 from lifestats.reliability.sampling import weighted_quantiles
@@ -131,7 +131,7 @@ def voxel_size_to_see(radius_um: float, population: Population | None) -> float:
 
 
 def _probabilities(
-    case: Case, cycles: Floats, seed: int, confidence: float, count: int = REPLICATE_POINTS
+    case: Case, cycles: Floats, seed: int, confidence: float, count: int = tails.REPLICATE_POINTS
 ) -> tuple[Floats, Floats, Floats]:
     estimate = tails.failure_probabilities(case, [case.flaw], cycles, seed)[0]
     rough = tails.failure_probabilities(case, [case.flaw, *case.replicates], cycles, seed, count)
@@ -162,7 +162,7 @@ def _allowable_strain(case: Case, target: float, risk: float, seed: int, confide
     # The replicates keep their order from strain to strain, so the two at the confidence limits stand for all.
     there = constant_case(case.model, value) if value > 0 and case.dimensions and not case.model.body else case
     if case.dimensions:
-        safety = tails.life_quantiles(there, there.replicates, np.array([risk]), seed, REPLICATE_POINTS)[:, 0]
+        safety = tails.life_quantiles(there, there.replicates, np.array([risk]), seed, tails.REPLICATE_POINTS)[:, 0]
     else:
         safety = -np.array([flaw.isf(risk) for flaw in there.replicates])
     order = np.argsort(safety, kind="stable")

@@ -2,31 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from lifestats.errors import InputError
-from lifestats.flaws.critical import confidence_limits
 from lifestats.growth.checks import ABSOLUTE_ZERO_C, Floats, checked
 from lifestats.reliability import tails
 from lifestats.reliability.case import Case, case_warnings, cases
-from lifestats.reliability.loads import deviations
 from lifestats.reliability.model import LifeModel
-from lifestats.reliability.sampling import SCRAMBLES, quantiles, relative_error, sobol
+from lifestats.reliability.monte_carlo import Limits, Sampler
 from lifestats.service import DutyCycle
 
 Progress = Callable[[str, int, int], None]
 
 SAMPLES, PROBABILITIES = 100_000, (0.05, 0.5, 0.95)
 MOST_SAMPLES, LOWEST_PROBABILITY = 2**24, 1e-9
-# A quantile with fewer samples than this beyond it is not read off the sample.
-FEWEST_BEYOND = 50
-REPLICATE_POINTS = 1024
-# Lives are computed in parts that fit in the processor's cache.
-CACHED_SAMPLES = 2**14
 NOTABLE_ERROR, NOTABLE_DOUBT = 0.02, 10.0
 
 
@@ -112,10 +103,10 @@ def bands_of(
     checked(seed, "The seed", at_least=0)
     count = 2 ** int(np.ceil(np.log2(checked(samples, "The number of samples", at_least=16, at_most=MOST_SAMPLES))))
     model, rows = found[0].model, []
-    sampler = _Sampler(model, chances, count, seed)
+    sampler, limits = Sampler(model, chances, count, seed), Limits(chances, seed, confidence)
     for done, case in enumerate(found, 1):
         cycles, error = sampler.life_quantiles(case)
-        rows.append((cycles, *_limits(case, chances, cycles, seed, confidence), error))
+        rows.append((cycles, *limits.around(cycles, case), error))
         if progress:
             progress("Sampling lives", done, len(found))
     cycles, lower, upper, error = np.swapaxes(rows, 0, 1)
@@ -140,64 +131,6 @@ def bands_of(
         model=model,
     )
     return replace(bands, warnings=(*bands.warnings, *_warnings(bands)))
-
-
-class _Sampler:
-    """The same points serve every load, so that the bands are smooth."""
-
-    def __init__(self, model: LifeModel, probabilities: Floats, count: int, seed: int) -> None:
-        dimensions = 1 + len(model.scatter.variates)
-        self.probabilities, self.seed = probabilities, seed
-        self.exceeded, self.specimens = np.empty((SCRAMBLES, count // SCRAMBLES)), []
-        for index in range(SCRAMBLES):
-            points = sobol(dimensions, count // SCRAMBLES, seed, index)
-            self.exceeded[index] = points[0]
-            self.specimens += [
-                deviations(model, ndtri(part)) for part in np.array_split(points[1:], self.parts, axis=1)
-            ]
-        self.radii_um: Floats | None = None
-
-    @property
-    def parts(self) -> int:
-        return max(self.exceeded.shape[1] // CACHED_SAMPLES, 1)
-
-    @cached_property
-    def ranked(self) -> Floats:
-        """Life falls with the radius, so if nothing else scatters, the flaws at these ranks give the quantiles."""
-        return self._quantiles(self.exceeded.copy())
-
-    def _quantiles(self, values: Floats) -> Floats:
-        """A row for all scrambles together, then one for each."""
-        each = quantiles(values, self.probabilities)
-        return np.vstack([quantiles(values.ravel(), self.probabilities), each])
-
-    def _sampled(self, case: Case) -> Floats:
-        if self.radii_um is None or case.model.body:
-            self.radii_um = case.flaw.isf(self.exceeded).reshape(len(self.specimens), -1)
-        lives = np.array([case.load.life(*part) for part in zip(self.radii_um, self.specimens, strict=True)])
-        return self._quantiles(lives.reshape(SCRAMBLES, -1))
-
-    def life_quantiles(self, case: Case) -> tuple[Floats, Floats]:
-        estimates = self._sampled(case) if case.dimensions else case.load.life(case.flaw.isf(self.ranked))
-        cycles, error, probabilities = estimates[0], relative_error(estimates[1:]), self.probabilities
-        if (rare := np.minimum(probabilities, 1 - probabilities) * self.exceeded.size < FEWEST_BEYOND).any():
-            estimates = np.vstack(
-                [
-                    tails.life_quantiles(case, [case.flaw], probabilities[rare], self.seed, scramble=index)
-                    for index in range(SCRAMBLES)
-                ]
-            )
-            cycles[rare], error[rare] = np.median(estimates, axis=0), relative_error(estimates)
-        return cycles, error
-
-
-@np.errstate(all="ignore")
-def _limits(case: Case, probabilities: Floats, cycles: Floats, seed: int, confidence: float) -> tuple[Floats, Floats]:
-    """Replicates use fewer points than the estimate, so only their ratio to an estimate on those points is taken."""
-    rough = tails.life_quantiles(case, [case.flaw, *case.replicates], probabilities, seed, REPLICATE_POINTS)
-    correction = np.nan_to_num(cycles / rough[0], nan=1.0, posinf=1.0)
-    lower, upper = confidence_limits(rough[1:] * np.where(correction > 0, correction, 1.0), confidence)
-    return np.minimum(lower, cycles), np.maximum(upper, cycles)
 
 
 def _infinite_share(case: Case, seed: int) -> float:

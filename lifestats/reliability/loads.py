@@ -82,7 +82,7 @@ class ConstantLoad:
     energy_j_per_m3: float
     rise_k: float = 0.0
 
-    def _conditions(self, specimen: Deviations) -> dict[str, Any]:
+    def conditions(self, specimen: Deviations) -> dict[str, Any]:
         return {
             "strain_pct": self.strain_pct,
             "temperature_c": np.maximum(self.surface_c + self.rise_k + specimen.warmer_k, COLDEST_C),
@@ -95,10 +95,10 @@ class ConstantLoad:
 
     def life(self, radius_um: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
         radius = specimen.true_radius_um(radius_um)
-        return fatigue_life(self.model.material, flaw_radius_um=radius, **self._conditions(specimen))
+        return fatigue_life(self.model.material, flaw_radius_um=radius, **self.conditions(specimen))
 
     def radius_um(self, cycles: ArrayLike, specimen: Deviations = NOMINAL) -> Floats:
-        return flaw_radius(self.model.material, cycles=cycles, **self._conditions(specimen)) / specimen.size_factor
+        return flaw_radius(self.model.material, cycles=cycles, **self.conditions(specimen)) / specimen.size_factor
 
 
 def constant_load_warnings(loads: list[ConstantLoad], radii_um: Floats) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ SCRAMBLES = 8
 # In standard deviations: probabilities from 3e-14 to within 1e-9 of 1.
 LINE = (-6.0, 7.5)
 _BITS = 30
+_PILOT, _MOST_BRACKETS = 2**13, 24
 
 
 def sobol(dimensions: int, count: int, seed: int, scramble: int = 0) -> Floats:
@@ -39,10 +40,33 @@ def along_line(direction: Floats, count: int, seed: int, scramble: int = 0) -> t
     return (basis if triangle[0, 0] >= 0 else -basis) @ points, weights
 
 
-def quantiles(lives: Floats, probabilities: Floats) -> Floats:
-    """Order statistics along the last axis, which keep infinite lives as they are. Sorts `lives` in place."""
-    lives.sort(axis=-1)
-    return lives[..., (probabilities * lives.shape[-1]).astype(int)]
+def quantiles(values: Floats, probabilities: Floats) -> Floats:
+    """Order statistics of all rows together, then of each row. They keep infinite values as they are."""
+    rows, length = values.shape
+    if length >= 2 * _PILOT and len(probabilities) <= _MOST_BRACKETS:
+        pilot = np.sort(values[0, :_PILOT])
+        found = [_bracketed(values, pilot, probability) for probability in probabilities.tolist()]
+        if all(found):
+            return np.transpose(np.array(found))
+    together = np.sort(values, axis=None)[(probabilities * rows * length).astype(int)]
+    return np.vstack([together, np.sort(values)[:, (probabilities * length).astype(int)]])
+
+
+def _bracketed(values: Floats, pilot: Floats, probability: float) -> list[float]:
+    """The same order statistics, from only the values that a pilot sample puts near them. Empty if it was wrong."""
+    centre, reach = probability * len(pilot), 2 * np.sqrt(len(pilot) * probability * (1 - probability)) + 8
+    low = pilot[int(centre - reach)] if centre >= reach else -np.inf
+    high = pilot[int(centre + reach)] if centre + reach < len(pilot) else np.inf
+    near, below = [], []
+    for row in values:
+        reached = row >= low
+        below.append(len(row) - np.count_nonzero(reached))
+        near.append(row.compress(reached & (row <= high)))
+    ranks = [int(probability * values.size) - sum(below), *(int(probability * values.shape[1]) - n for n in below)]
+    pairs = list(zip([np.concatenate(near), *near], ranks, strict=True))
+    if not all(0 <= rank < len(some) for some, rank in pairs):
+        return []
+    return [np.partition(some, rank)[rank] for some, rank in pairs]
 
 
 def weighted_quantiles(lives: Floats, weights: Floats, probabilities: Floats) -> Floats:

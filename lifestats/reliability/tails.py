@@ -13,7 +13,7 @@ from lifestats.flaws.distributions import Floats, Sizes
 from lifestats.reliability.case import Case
 from lifestats.reliability.sampling import along_line, weighted_quantiles
 
-POINTS = 4096
+POINTS, REPLICATE_POINTS = 4096, 1024
 _NO_VARIATES = np.empty((0, 1))
 
 
@@ -22,6 +22,12 @@ def _direction(case: Case, cycles: float) -> Floats:
     steps = np.eye(case.dimensions)
     logs = np.log(np.clip(case.radius_um(max(cycles, 1.0), np.hstack([-steps, steps])), 1e-30, 1e30))
     return (logs[: case.dimensions] - logs[case.dimensions :]) / 2
+
+
+def failure_direction(case: Case) -> Floats:
+    """The way to short lives, along the flaw's size and then each other variate."""
+    small, large = case.flaw.isf(ndtr([1.0, -3.0]))
+    return np.append(np.log(large / small) / 4, _direction(case, float(case.load.life(large))))
 
 
 def tolerable_radii(case: Case, cycles: float, seed: int, count: int = POINTS) -> tuple[Floats, Floats]:
@@ -47,9 +53,7 @@ def life_quantiles(
     """One row for each distribution of the flaw, one column for each probability, however small."""
     if not case.dimensions:
         return case.life([flaw.isf(probabilities) for flaw in flaws], _NO_VARIATES)
-    small, large = case.flaw.isf(ndtr([1.0, -3.0]))
-    direction = np.append(np.log(large / small) / 4, _direction(case, float(case.load.life(large))))
-    normals, weights = along_line(direction, count, seed, scramble)
+    normals, weights = along_line(failure_direction(case), count, seed, scramble)
     exceeded = ndtr(-normals[0])
     lives = case.life([flaw.isf(exceeded) for flaw in flaws], normals[1:])
     return np.array([weighted_quantiles(row, weights, probabilities) for row in lives])

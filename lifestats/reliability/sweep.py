@@ -1,0 +1,51 @@
+"""The lives of the same specimens under one load after another."""
+
+from functools import cached_property
+from typing import TypeGuard
+
+import numpy as np
+
+from lifestats.growth import Paris
+from lifestats.growth.checks import Floats
+from lifestats.growth.life import loading
+from lifestats.reliability.loads import COLDEST_C, ConstantLoad, Deviations, Load
+
+
+def _scales(load: Load) -> TypeGuard[ConstantLoad]:
+    return isinstance(load, ConstantLoad) and isinstance(load.model.material.growth, Paris) and load.energy_j_per_m3 > 0
+
+
+class Sweep:
+    """Flaws with their deviations, for loads that differ from `first` in strain, energy and temperature alone.
+
+    A Paris law has no threshold and no critical energy, so a specimen's life goes as its drive to the power of −m.
+    One integration then serves all loads.
+    """
+
+    def __init__(self, first: Load, radii_um: Floats, deviations: Deviations) -> None:
+        self._first, self._radii_um, self._deviations = first, radii_um, deviations
+
+    @np.errstate(divide="ignore")
+    def log_lives(self, load: Load) -> Floats:
+        if _scales(load) and _scales(self._first):
+            at_unit_drive, exponent = self._power_law
+            return at_unit_drive - exponent * self._log_drive(load)
+        return np.log(load.life(self._radii_um, self._deviations))
+
+    @cached_property
+    def _power_law(self) -> tuple[Floats, Floats]:
+        first = self._first
+        assert isinstance(first, ConstantLoad)
+        conditions = first.conditions(Deviations(exponent_change=self._deviations.exponent_change))
+        del conditions["rate_factor"]
+        exponent = loading(first.model.material, **conditions).curve.pieces[0].exponent  # type: ignore[union-attr]
+        return np.log(first.life(self._radii_um, self._deviations)) + exponent * self._log_drive(first), exponent
+
+    def _log_drive(self, load: ConstantLoad) -> Floats:
+        """ln(k W/s_T). The specimen's own factor on W is the same under every load."""
+        material = load.model.material
+        drive = np.log(material.shape_factor(load.strain_pct) * load.energy_j_per_m3)
+        if material.temperature_shift is None:
+            return drive
+        temperature = np.maximum(load.surface_c + load.rise_k + self._deviations.warmer_k, COLDEST_C)
+        return drive - material.temperature_shift.log_factor(temperature, material.reference_temperature_c)
