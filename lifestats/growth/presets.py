@@ -13,6 +13,7 @@ from lifestats.growth.temperature import Arrhenius, ExponentialShift, SelfHeatin
 SCHIEPPATI = "Schieppati et al., Materials 15 (2022) 3745"
 LUO = "Luo et al., Effect of Temperature on the Tear Fracture and Fatigue Life of Carbon-Black-Filled Rubber (2019)"
 ISASI = "Isasi Iriondo, doctoral thesis, London Metropolitan University (2018)"
+ISASI_STRAINS = "From the lowest level of the stress–strain tests to the end of the strain–life table"
 
 NBR_CB42 = Material(
     name="nbr-cb42",
@@ -54,9 +55,13 @@ NR_CB42 = Material(
     final_radius_um=1000.0,
     flaw_radius_um=6.0,
     frequency_hz=3.0,
+    strain_range_pct=(5.0, 210.0),
     temperature_range_c=(23.0, 70.0),
     temperature_shift=ExponentialShift(coefficient_per_k=0.014),
-    provenance={"material": f"Carbon-black-filled natural rubber. {LUO}"},
+    provenance={
+        "material": f"Carbon-black-filled natural rubber. {LUO}",
+        "strain_range": "From the lowest strain of table 1 to that at which the test piece tears by eq. 8",
+    },
 )
 
 NR_MCN = Material(
@@ -67,9 +72,10 @@ NR_MCN = Material(
     k=math.pi,
     final_radius_um=1000.0,
     flaw_radius_um=40.0,
+    strain_range_pct=(10.0, 300.0),
     ratio_effect=ExponentialRatio(f1=1.53),
     softening=OgdenRoxburgh(r=2.287, m_mpa=2.258, beta=0.290),
-    provenance={"material": f"Filled natural rubber MCN. {ISASI}"},
+    provenance={"material": f"Filled natural rubber MCN. {ISASI}", "strain_range": ISASI_STRAINS},
 )
 
 SBR_BR_MSB = Material(
@@ -80,9 +86,10 @@ SBR_BR_MSB = Material(
     k=math.pi,
     final_radius_um=1000.0,
     flaw_radius_um=9.0,
+    strain_range_pct=(10.0, 300.0),
     ratio_effect=ExponentialRatio(f1=0.57),
     softening=OgdenRoxburgh(r=2.112, m_mpa=0.774, beta=0.028),
-    provenance={"material": f"Filled SBR/BR blend MSB. {ISASI}"},
+    provenance={"material": f"Filled SBR/BR blend MSB. {ISASI}", "strain_range": ISASI_STRAINS},
 )
 
 PRESETS = {material.name: material for material in (NBR_CB42, NR_CB42, NR_MCN, SBR_BR_MSB)}

@@ -35,7 +35,31 @@ def test_flaws_of_the_twelve_failures(dumbbells):
 
 def test_lives_of_the_two_runouts(dumbbells):
     lives = fatigue_life(NBR, flaw_radius_um=9, **measured(dumbbells, dumbbells.runout))
-    assert lives == pytest.approx([2.97e12, 2.74e8], rel=0.02)
+    assert lives == pytest.approx([3.014e12, 2.754e8], rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("strain", "energy", "temperature", "k", "constant", "cycles"),
+    [(5, 16e3, 26.2, 2.88, 2.24e-15, 2.9725e12), (20, 187e3, 31.6, 2.68, 3.55e-15, 2.7430e8)],
+)
+def test_the_runouts_differ_from_the_papers_table_by_its_k_and_c_alone(
+    strain, energy, temperature, k, constant, cycles
+):
+    conditions = {"strain_pct": strain, "flaw_radius_um": 9, "energy_density_j_per_m3": energy}
+    printed = replace(NBR, k=k, growth=replace(NBR.growth, rate_mm_per_cycle=constant), temperature_shift=None)
+    assert fatigue_life(printed, **conditions) == pytest.approx(cycles, rel=2e-5)
+    own_k, own_constant = NBR.shape_factor(strain), 2e-15 * NBR.shift_factor(temperature) ** -3.7
+    assert round(float(own_k), 2) == k
+    assert own_constant / constant == pytest.approx(1, abs=0.008)
+    expected = cycles * (k / own_k) ** 3.7 * constant / own_constant
+    assert fatigue_life(NBR, temperature_c=temperature, **conditions) == pytest.approx(expected, rel=2e-5)
+
+
+@pytest.mark.parametrize("material", [NR, MCN, MSB])
+def test_presets_warn_beyond_their_papers_data(material):
+    assert material.range_warnings([50, 200]) == ()
+    assert "Strain 2 and 350 % is outside" in material.range_warnings([2, 350])[0]
+    assert "90 °C" in material.range_warnings(100, 90)[0]
 
 
 def test_arrhenius_shift():
