@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize
-from scipy.special import boxcox, chdtrc, chdtri
+from scipy.special import boxcox, chdtrc, chdtri, pdtrik
 
 from lifestats.errors import InputError
 from lifestats.flaws.critical import confidence_limits
@@ -65,7 +65,8 @@ def return_level(location: Values, scale: Values, shape: float, return_period: A
 def sub_volume_maxima(cavities: Cavities) -> Floats:
     """The largest radius in each of 24 slabs across the scan's longest axis, or in fewer if cavities are few.
 
-    The slabs hold equal numbers of cavities, which stands for equal volumes whatever the specimen's outline.
+    The slabs hold the numbers of cavities that equal volumes would, whatever the specimen's outline or the gaps
+    between clusters. Those numbers scatter by Poisson's law; equal ones would give too low a return level.
     """
     where, seen = cavities.source or "The cavity table", cavities.radii_um >= (cavities.detection_limit_um or 0)
     if cavities.positions_um is None:
@@ -76,9 +77,11 @@ def sub_volume_maxima(cavities: Cavities) -> Floats:
         raise InputError(f"{where}: sub-volume maxima need {needed} cavities, not {seen.sum()}. Scan more material.")
     positions = cavities.positions_um[seen]
     # Tables come sorted by size, so equal positions are shuffled.
-    ties = np.random.default_rng(SEED).random(len(positions))
-    order = np.lexsort((ties, positions[:, np.ptp(positions, axis=0).argmax()]))
-    return np.array([block.max() for block in np.array_split(cavities.radii_um[seen][order], blocks)])
+    rng = np.random.default_rng(SEED)
+    order = np.lexsort((rng.random(len(positions)), positions[:, np.ptp(positions, axis=0).argmax()]))
+    counts = rng.permutation(np.maximum(pdtrik((np.arange(blocks) + 0.5) / blocks, len(order) / blocks) + 0.5, 1.1))
+    starts = np.round(len(order) * (np.cumsum(counts) - counts) / counts.sum()).astype(int)
+    return np.maximum.reduceat(cavities.radii_um[seen][order], starts)
 
 
 def fit_maxima(maxima_um: ArrayLike, *, return_period: float = 1000.0) -> MaximaFit:

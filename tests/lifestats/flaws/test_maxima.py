@@ -41,6 +41,24 @@ def test_sub_volumes_of_a_cylinder_give_the_gumbel_law_of_exponential_sizes():
     assert gumbel.interval_um[0] < 2 * np.log(1e6) < gumbel.interval_um[1]
 
 
+@pytest.mark.parametrize(("count", "cluster"), [(120, 1), (480, 20)])
+def test_sub_volume_maxima_are_unbiased_for_few_or_clustered_cavities(count, cluster):
+    rng, levels = np.random.default_rng(1), []
+    for _ in range(150):
+        positions = rng.random((count // cluster, 3)).repeat(cluster, axis=0) + 0.002 * rng.normal(size=(count, 3))
+        maxima = sub_volume_maxima(Cavities(rng.exponential(2, count), positions_um=positions))
+        levels.append(stats.gumbel_r.isf(1e-3, *stats.gumbel_r.fit(maxima)))
+    assert np.mean(levels) == pytest.approx(2 * np.log(1000 * count / 24), rel=0.04)
+
+
+@pytest.mark.parametrize("count", [25, 29, 34, 124])
+def test_no_sub_volume_is_empty(count):
+    rising = np.arange(1.0, count + 1)
+    maxima = sub_volume_maxima(Cavities(rising, positions_um=np.outer(rising, [1, 0, 0])))
+    assert np.all(np.diff(maxima) > 0)
+    assert (len(maxima), maxima[-1]) == (count // 5, count)
+
+
 @pytest.mark.parametrize("maxima", [[], [1, 2, 3], [4.0] * 24])
 def test_too_few_maxima_are_refused(maxima):
     with pytest.raises(InputError, match="at least 5 maxima"):
