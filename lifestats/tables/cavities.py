@@ -112,6 +112,8 @@ def _from_table(table: Table, unit: str | None, chosen: str | None) -> Cavities:
     warnings = list(table.warnings)
     column = table.named(chosen) if chosen is not None else _own_radius(table) or size_column(table)
     measure = measure_of(table, column)
+    if table.decimal is None and _has_three_decimals(table, column, measure):
+        table = replace(table, decimal="point")
     scale = micrometres_per_unit(table, column, 3 if measure == "volume" else 1, unit, warnings)
     sizes = table.numbers(column, allow_missing=True)
     _require_sizes(table, column, sizes, sizes < 0)
@@ -128,6 +130,12 @@ def _from_table(table: Table, unit: str | None, chosen: str | None) -> Cavities:
         warnings += _not_equivalent(table, column, measure, radii)
     details = {name: values[keep] for name, values in _details(table, warnings).items()}
     return Cavities(radii[keep], dropped_rows=dropped, source=table.source, warnings=tuple(warnings), **details)  # type: ignore[arg-type]
+
+
+def _has_three_decimals(table: Table, column: Column, measure: str) -> bool:
+    """Whether 4.206 is no 4206 here: a bare list of sizes that are all whole numbers over 1000 is too unlikely."""
+    is_list = len(table.columns) == 1 and (measure != "volume" or column.name.casefold() == "volume_um3")
+    return is_list and all(re.fullmatch(r"\d+\.\d{3}", text) for text in table.text(column))
 
 
 def _require_sizes(table: Table, column: Column, sizes: Floats, too_small: NDArray[np.bool_]) -> None:

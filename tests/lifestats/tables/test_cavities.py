@@ -149,3 +149,16 @@ def test_real_exports(public):
         read("Internal*")
     maxima = read_block_maxima(public / "cavity-tables" / "astm_e2283_example.csv").values_um
     assert (len(maxima), maxima[0]) == (24, 40.29)
+
+
+@pytest.mark.parametrize(("heading", "radius"), [("radius_um", 4.206), ("Equivalent diameter (um)", 2.103)])
+def test_a_list_of_sizes_with_three_decimals_is_not_taken_for_thousands(saved, heading, radius):
+    assert read_cavities(saved(f"{heading}\n4.206\n13.794\n")).radii_um[0] == pytest.approx(radius)
+
+
+@pytest.mark.parametrize(
+    "text", ["Radius (um)\n1.206\n850\n", "Volume (um^3)\n4.206\n13.794\n", "Id;Radius (um)\n1;4.206\n2;3.794\n"]
+)
+def test_sizes_that_may_well_be_thousands_are_asked_about(saved, text):
+    with pytest.raises(InputError, match="--decimal"):
+        read_cavities(saved(text))
