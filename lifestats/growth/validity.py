@@ -33,7 +33,7 @@ def range_warnings(
     found += _temperature(material, temperature)
     if flaw_radius_um is not None:
         load = loading(material, strain_pct=strain, temperature_c=temperature)
-        found += _tearing_energy(material, load, np.asarray(flaw_radius_um, dtype=float))
+        found += tearing_energy_warnings(material, load, np.asarray(flaw_radius_um, dtype=float))
     if load_ratio is not None:
         found += _load_ratio(material, np.maximum(load_ratio, 0.0))
     if frequency_hz is not None:
@@ -77,9 +77,10 @@ def _temperature(material: Material, temperature: Floats) -> Iterator[str]:
         )
 
 
-def _tearing_energy(material: Material, load: Loading, radius_um: Floats) -> Iterator[str]:
+def tearing_energy_warnings(material: Material, load: Loading, radius_um: Floats) -> Iterator[str]:
     table = material.growth.energies_j_per_m2 if isinstance(material.growth, TabulatedGrowth) else None
-    energy = np.asarray(load.drive * radius_um)
+    with np.errstate(invalid="ignore"):
+        energy = np.asarray(load.drive * radius_um)
     growing = energy[(energy > load.curve.threshold) & np.isfinite(energy)]
     limits = material.tearing_energy_range_j_per_m2 or table
     yield from _outside(material, "The flaw's tearing energy", growing, "J/m²", limits)

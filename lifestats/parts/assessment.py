@@ -10,6 +10,8 @@ from lifestats.errors import InputError
 from lifestats.flaws import Population, critical_flaw
 from lifestats.growth import Material
 from lifestats.growth.checks import Floats, checked
+from lifestats.growth.life import loading
+from lifestats.growth.validity import tearing_energy_warnings
 from lifestats.parts.confidence import CONFIDENCE, life_intervals
 from lifestats.parts.elements import Elements
 from lifestats.parts.hot_spots import HotSpot, hot_spots, volume_holding
@@ -90,7 +92,7 @@ def part_life(
     warnings = (
         *elements.warnings,
         *loads.warnings,
-        *_material_warnings(material, loads, origins),
+        *_material_warnings(material, loads, origins, link.critical_radii_um(max(median, 1.0))),
         *population.warnings,
         *population.extrapolation_warnings(link.effective_volume_mm3(median)),
         *_result_warnings(origins, at_limit, population, link.probability(1.0)),
@@ -137,14 +139,20 @@ def _fields(loads: ElementLoads, lives: Floats, probabilities: Floats, origins_p
     return fields if loads.normals is None else fields | {"plane_normal": loads.normals}
 
 
-def _material_warnings(material: Material, loads: ElementLoads, origins: Floats) -> tuple[str, ...]:
-    """Only the elements in which failures start need to lie within the material's data."""
+def _material_warnings(material: Material, loads: ElementLoads, origins: Floats, radii_um: Floats) -> tuple[str, ...]:
+    """Only the elements in which failures start need to lie within the material's data, with their critical flaws."""
     order = np.argsort(-origins)
     at_risk = order[: np.searchsorted(np.cumsum(origins[order]), 0.95) + 1]
     if not origins.any():
         at_risk = np.array([loads.energy_density_j_per_m3.argmax()])
     ratio = np.round(loads.load_ratio[at_risk], 2)
-    return material.range_warnings(loads.strain_pct[at_risk], loads.temperature_c[at_risk], load_ratio=ratio)
+    strain, temperature = loads.strain_pct[at_risk], loads.temperature_c[at_risk]
+    energy = loads.energy_density_j_per_m3[at_risk]
+    load = loading(material, strain_pct=strain, temperature_c=temperature, energy_density_j_per_m3=energy)
+    return (
+        *material.range_warnings(strain, temperature, load_ratio=ratio),
+        *tearing_energy_warnings(material, load, radii_um[at_risk]),
+    )
 
 
 def _result_warnings(origins: Floats, at_limit: float, population: Population, at_once: float) -> Iterator[str]:

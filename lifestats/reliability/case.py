@@ -78,9 +78,8 @@ def cases(model: LifeModel, strains_pct: ArrayLike | None, duty_cycle: DutyCycle
 
 def case_warnings(found: list[Case]) -> tuple[str, ...]:
     """The flaw's warnings, and where the loads go beyond the material's data."""
-    first = found[0]
+    first, radii = found[0], np.array([case.flaw.isf([0.95, 0.05]) for case in found])
     if isinstance(first.load, DutyLoad):
-        return (*first.model.flaw.warnings, *first.load.warnings())
+        return (*first.model.flaw.warnings, *first.load.warnings(radii))
     loads = [case.load for case in found if isinstance(case.load, ConstantLoad)]
-    radii = np.array([case.flaw.isf([0.95, 0.05]) for case in found])
     return (*first.model.flaw.warnings, *constant_load_warnings(loads, radii))

@@ -151,8 +151,8 @@ class DutyLoad:
         wanted = np.log(np.minimum(np.multiply(cycles, specimen.rate_factor), 1e299))
         return np.exp(np.interp(wanted, *self._table, right=-np.inf)) / specimen.size_factor
 
-    def warnings(self) -> tuple[str, ...]:
-        model, found = self.model, tuple(self.duty_cycle.range_warnings(self.model.material))
+    def warnings(self, radii_um: Floats) -> tuple[str, ...]:
+        model, found = self.model, self.duty_cycle.range_warnings(self.model.material, flaw_radius_um=radii_um)
         if model.scatter.growth and model.material.scatter and model.material.scatter.exponent_sd:
             found += (
                 "Under a duty cycle the growth rate scatters but its exponent does not, so the band is too narrow.",

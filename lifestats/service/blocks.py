@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifestats.errors import InputError
 from lifestats.growth import Material
@@ -77,10 +78,13 @@ class DutyCycle:
             "frequency_hz": self._column("frequency_hz", material.frequency_hz or 1.0),
         }
 
-    def range_warnings(self, material: Material) -> tuple[str, ...]:
+    def range_warnings(self, material: Material, *, flaw_radius_um: ArrayLike | None = None) -> tuple[str, ...]:
         """The duty cycle's own warnings, and where its blocks go beyond the material's data."""
         used = self.conditions(material)
-        found = material.range_warnings(used["strain_pct"], used["temperature_c"], load_ratio=used["load_ratio"])
+        radii = None if flaw_radius_um is None else np.reshape(flaw_radius_um, (-1, 1))
+        found = material.range_warnings(
+            used["strain_pct"], used["temperature_c"], flaw_radius_um=radii, load_ratio=used["load_ratio"]
+        )
         timed = [block for block in self.blocks if block.frequency_hz is not None]
         for self_heated in (True, False):
             if frequencies := [block.frequency_hz for block in timed if (block.temperature_c is None) == self_heated]:

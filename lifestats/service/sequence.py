@@ -143,7 +143,7 @@ def grow_flaw(material: Material, duty_cycle: DutyCycle, *, flaw_radius_um: floa
     with np.errstate(divide="ignore"):
         damage = np.sum(sequence.lengths / fatigue_life(material, flaw_radius_um=radius, **sequence.conditions))
         miner_cycles = float(duty_cycle.cycles / damage)
-    warnings = duty_cycle.range_warnings(material)
+    warnings = duty_cycle.range_warnings(material, flaw_radius_um=radius)
     if sequence.repetitions(np.array(radius)) == 0:
         warnings += (f"A flaw of {radius:.3g} µm is already critical: it fails in the first repetition.",)
     drawn = np.isfinite(cycles) & np.isfinite(sizes)

@@ -110,7 +110,7 @@ def stiffness_loss(
     )
     cycles, stiffness, fracture = _run(body)
     life, limited_by = _life(cycles, stiffness, criterion, fracture)
-    warnings = material.range_warnings(strain_pct, temperature)
+    warnings = material.range_warnings(strain_pct, temperature, flaw_radius_um=sizes[-1])
     if life == 0:
         warnings += (f"The largest flaw, {sizes[-1]:.3g} µm, is already critical: it fails at the first load.",)
     if loss_per_decade == 0:
