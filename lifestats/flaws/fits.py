@@ -69,10 +69,13 @@ def choose(fits: Mapping[str, SizeFit], count: int) -> tuple[str, str]:
         return "empirical", f"Too few cavities of different sizes to fit a distribution ({count} in all)."
     normal, weibull = fits["lognormal"], fits["weibull"]
     if normal.accepted:
-        return "lognormal", f"The log-normal fits (p = {normal.p_value:.2g}) and accounts for the largest cavity."
+        return (
+            "lognormal",
+            f"The log-normal is not rejected (p = {normal.p_value:.2g}) and accounts for the largest cavity.",
+        )
     fault = "does not fit" if normal.p_value <= REJECTED_P else "cannot account for the largest cavity"
     if weibull.accepted and weibull.anderson_darling < normal.anderson_darling:
-        return "weibull", f"The log-normal {fault}; the Weibull fits (p = {weibull.p_value:.2g})."
+        return "weibull", f"The log-normal {fault}; the Weibull is not rejected (p = {weibull.p_value:.2g})."
     if tail := fits.get("pareto-tail"):
         return "pareto-tail", (
             f"The log-normal {fault} and the Weibull is no remedy, so the {tail.parameters['count']} cavities above "

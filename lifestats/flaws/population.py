@@ -181,7 +181,8 @@ def _extrapolation_warnings(population: Population, factor: float) -> Iterator[s
     times = f"The stressed volume is {float(f'{factor:.3g}'):g} times the inspected one"
     if count == 0:
         if factor > 1:
-            yield f"{times}. It may hold up to {3 * factor:.0f} detectable cavities (95 % confidence), of unknown size."
+            most = float(f"{3 * factor:.2g}")
+            yield f"{times}. It may hold up to {most:.0f} detectable cavities (95 % confidence), of unknown size."
         return
     largest = population.radii_um[-1]
     if isinstance(sizes, Empirical):
