@@ -14,7 +14,7 @@ from scipy.integrate import quad
 from scipy.stats import qmc  # noqa: F401  (imported before the clock starts)
 
 from lifestats.flaws import critical_flaw, fit_population
-from lifestats.growth import GrowthScatter, fatigue_life, load_material
+from lifestats.growth import GrowthScatter, Paris, fatigue_life, load_material
 from lifestats.reliability import LifeModel, Scatter, life_bands
 from lifestats.tables import Cavities
 
@@ -33,6 +33,7 @@ def make_model() -> LifeModel:
 def quadrature_seconds(model: LifeModel, count: int) -> float:
     """Per sample, with an integrand in plain floats and each result checked against the closed form."""
     material, law = model.material, model.material.growth
+    assert isinstance(law, Paris)
     shift = material.shift_factor(material.temperature_c(55.0))
     drive = float(2e-6 * material.shape_factor(55.0) * material.energy_density_j_per_m3(55.0) / shift)
     rate, exponent = 1e3 * law.rate_mm_per_cycle / law.at_energy_j_per_m2**law.exponent, law.exponent

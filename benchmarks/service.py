@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def monte_carlo(radii_um: np.ndarray) -> None:
 def duty_cycles(radii_um: np.ndarray) -> None:
     for length in (1e2, 1e-4):
         duty = DutyCycle([Block(strain_pct=100, cycles=length), Block(strain_pct=25, cycles=1000 * length)])
-        lives, seconds = timed(lambda duty=duty: duty_cycle_life(RUBBER, duty, flaw_radius_um=radii_um))
+        lives, seconds = timed(partial(duty_cycle_life, RUBBER, duty, flaw_radius_um=radii_um))
         repetitions = np.median(lives) / duty.cycles
         print(f"Duty cycle, {len(radii_um)} flaws, {repetitions:.0e} repetitions: {seconds:.2f} s")
 
