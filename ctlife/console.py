@@ -36,9 +36,10 @@ def progress_bars() -> Iterator[Progress]:
 
         def progress(stage: str, done: int, total: int) -> None:
             if stage not in tasks:
-                tasks[stage] = display.add_task(stage)
+                tasks[stage] = display.add_task(stage, total=None)
                 if not console.is_terminal:
                     print(f"{stage} ...", file=sys.stderr)
-            display.update(tasks[stage], completed=done, total=total)
+            # One long step has no fraction to show, so its bar pulses until it is done.
+            display.update(tasks[stage], completed=done, total=total if done or total > 1 else None)
 
         yield progress

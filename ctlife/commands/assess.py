@@ -1,19 +1,16 @@
 """`ctlife assess`: from a study file to bands, answers and a report."""
 
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
-
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.options import Json, Output, Overwrite, Switch
 
 
 def assess(
     study: Path,
     /,
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
-    no_report: bool = False,
+    output: Output,
+    no_report: Switch = False,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:

@@ -3,11 +3,9 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from cyclopts import Parameter
-
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.options import Json, Output, Overwrite
 
 if TYPE_CHECKING:
     from lifestats.lab import Calibration
@@ -27,7 +25,7 @@ def calibrate(
     file: Path,
     /,
     *,
-    output: Annotated[Path, Parameter(name=("--output", "-o"))],
+    output: Output,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -35,7 +33,7 @@ def calibrate(
 
     Each section is optional: energy, hyperelastic, softening, dma, tearing, crack_growth, heat, notched.
 
-    Example: `ctlife calibrate examples/calibration/calibration.toml -o compound`
+    Example: `ctlife calibrate calibration.toml -o compound`
 
     Parameters
     ----------

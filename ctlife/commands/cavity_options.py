@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from lifestats.tables import Cavities
 
 CAVITIES = Group("Cavities", sort_key=0)
+SOURCES = Parameter(
+    group=CAVITIES, consume_multiple=False, help="A scan's folder or a table of cavities. Repeat it to pool several."
+)
 
 
 @Parameter(name="*", group=CAVITIES)
@@ -23,8 +26,6 @@ class CavityOptions:
     ----------
     distribution
         The distribution to use. auto chooses one and says why.
-    stressed_volume
-        The highly stressed volume of a specimen or part, like "3534 mm^3", for its largest cavity.
     inspected_volume
         The volume that a table covers, like "12 mm^3". A scan knows its own. Give one, or one for each table.
     detection_limit
@@ -38,7 +39,6 @@ class CavityOptions:
     """
 
     distribution: Literal["auto", "empirical", "lognormal", "weibull", "pareto-tail"] = "auto"
-    stressed_volume: str | None = None
     inspected_volume: Annotated[list[str] | None, Parameter(consume_multiple=False)] = None
     detection_limit: str | None = None
     min_volume: str | None = None
@@ -65,10 +65,39 @@ class CavityOptions:
             tables[0] = replace(tables[0], warnings=(*tables[0].warnings, note))
         return tables
 
+    def read_beside(self, paths: Sequence[Path], decimal: str | None) -> list["Cavities"]:
+        """For a command whose --decimal is first of all its main table's: cavities take it only if they need it."""
+        from lifestats.errors import InputError
+
+        try:
+            return self.read(paths)
+        except InputError:
+            if decimal is None:
+                raise
+        return self.read(paths, decimal=decimal)
+
     def fit(self, tables: Sequence["Cavities"]) -> "Population":
         from lifestats.flaws import fit_population
 
         return fit_population(tables, distribution=self.distribution)
+
+    def given(self) -> dict[str, str]:
+        """The options that differ from their defaults, by flag."""
+        changed = {name: value for name, value in vars(self).items() if value not in (None, "auto")}
+        return {
+            f"--{name.replace('_', '-')}": ", ".join(value) if isinstance(value, list) else value
+            for name, value in changed.items()
+        }
+
+
+@Parameter(name="*", group=CAVITIES)
+@dataclass(frozen=True, kw_only=True)
+class SpecimenOptions(CavityOptions):
+    """The same for a body under uniform strain, whose volume no mesh gives."""
+
+    stressed_volume: Annotated[
+        str | None, Parameter(help='The highly stressed volume, like "3534 mm^3", for its largest cavity.')
+    ] = None
 
     def critical(self, population: "Population") -> "CriticalFlaw":
         from lifestats.errors import InputError
@@ -81,16 +110,8 @@ class CavityOptions:
             )
         return critical_flaw(population, stressed_volume_mm3=volume)
 
-    def given(self) -> dict[str, str]:
-        """The options that differ from their defaults, by flag."""
-        changed = {name: value for name, value in vars(self).items() if value not in (None, "auto")}
-        return {
-            f"--{name.replace('_', '-')}": ", ".join(value) if isinstance(value, list) else value
-            for name, value in changed.items()
-        }
 
-
-AS_FOUND = CavityOptions()
+AS_FOUND, PART_AS_FOUND = SpecimenOptions(), CavityOptions()
 
 
 def positive(text: str | None, unit: str, flag: str) -> Any:

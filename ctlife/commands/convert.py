@@ -1,11 +1,8 @@
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from ctlife.commands.info import summary
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.options import Json, Output, Overwrite, Switch
 from ctlife.commands.volume_options import AS_STORED, VolumeOptions
 
 
@@ -13,9 +10,9 @@ def convert(
     volume: Path,
     /,
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    output: Output,
     reading: VolumeOptions = AS_STORED,
-    compress: bool = False,
+    compress: Switch = False,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:

@@ -1,17 +1,14 @@
 """`ctlife demo`: an example study, written out and assessed."""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from ctlife.commands.assess import assess
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.options import Json, Output, Overwrite
 
 
 def demo(
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])] = Path("ctlife-demo"),
+    output: Output = Path("ctlife-demo"),
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:

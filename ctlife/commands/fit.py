@@ -88,7 +88,7 @@ def fit(
         from ctlife.figures.wohler import plot_wohler
 
         save_plot(plot_wohler(line), plot, overwrite=overwrite)
-    console.show(result, [*_summary(result), *([f"Saved {plot}"] if plot else [])], as_json=json)
+    console.show(result, [*_summary(result), *([f"Plot: {plot}"] if plot else [])], as_json=json)
 
 
 def _load(text: str, tests: "FatigueTests") -> float:

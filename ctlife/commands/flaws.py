@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
-from cyclopts import Parameter
-
-from ctlife.commands.cavity_options import AS_FOUND, CAVITIES, CavityOptions, aligned, positive
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.cavity_options import AS_FOUND, SOURCES, SpecimenOptions, aligned, positive
+from ctlife.commands.options import Json, OptionalOutput, Overwrite
 from ctlife.commands.table_options import (
     CyclesColumn,
     Decimal,
@@ -19,7 +17,7 @@ from ctlife.commands.table_options import (
 )
 
 if TYPE_CHECKING:
-    from lifestats.reliability import BackCalculation, FlawComparison
+    from lifestats.reliability import BackCalculation, FlawComparison, HeatedBody
 
 RESULT_NAMES = ("flaws.json", "flaws.csv", "report.html", "figures")
 _MOST_ROWS_SHOWN = 40
@@ -30,16 +28,16 @@ def flaws(
     /,
     *,
     material: str,
-    cavities: Annotated[list[Path] | None, Parameter(group=CAVITIES, consume_multiple=False)] = None,
+    cavities: Annotated[list[Path] | None, SOURCES] = None,
     temperature: str | None = None,
     load_ratio: float | None = None,
     frequency: str | None = None,
-    body: Literal["cylinder", "plate"] | None = None,
+    diameter: str | None = None,
     thickness: str | None = None,
-    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    output: OptionalOutput = None,
     overwrite: Overwrite = False,
     json: Json = False,
-    options: CavityOptions = AS_FOUND,
+    options: SpecimenOptions = AS_FOUND,
     sheet: Sheet = None,
     decimal: Decimal = None,
     load_column: LoadColumn = None,
@@ -57,31 +55,29 @@ def flaws(
     tests
         A table with each specimen's peak strain and cycles, and if recorded its temperature and energy density.
     material
-        A preset's name or a material file.
-    cavities
-        A scan's folder or a table of cavities. May be repeated, to pool them.
+        A material file, or a preset: nbr-cb42, nr-cb42, nr-mcn, sbr-br-msb.
     temperature
         The surface temperature of tests that record none, like "60 degC". By default, the material's own.
     load_ratio
         The lowest tearing energy of a cycle over the highest.
     frequency
         The test frequency, like "4 Hz". By default, the material's own.
-    body
-        The specimen's shape, to solve for a flaw at its hot core as well. Needs --thickness.
+    diameter
+        A cylindrical specimen's, like "15 mm", to solve for a flaw at its hot core as well.
     thickness
-        The cylinder's diameter or the plate's thickness, like "15 mm".
+        A flat specimen's, like "2 mm", for the same.
     output
         A folder for flaws.json, flaws.csv and report.html.
     """
     from ctlife import console
     from lifestats.errors import InputError
     from lifestats.growth import load_material
-    from lifestats.reliability import HeatedBody, back_calculate, compare_with_scan
+    from lifestats.reliability import back_calculate, compare_with_scan
     from lifestats.tables import read_tests
     from lifestats.units import parse_quantity
 
-    if (body is None) != (thickness is None):
-        raise InputError('--body and --thickness go together, like --body cylinder --thickness "15 mm".')
+    if diameter is not None and thickness is not None:
+        raise InputError("Give --diameter for a cylinder or --thickness for a plate, not both.")
     if not cavities and options.given():
         raise InputError(f"{next(iter(options.given()))} is about the cavities. Name those with --cavities.")
     columns = {"load_column": load_column, "cycles_column": cycles_column}
@@ -92,20 +88,29 @@ def flaws(
         temperature_c=None if temperature is None else parse_quantity(temperature, "degC", what="--temperature"),
         load_ratio=load_ratio,
         frequency_hz=positive(frequency, "Hz", "--frequency"),
-        body=HeatedBody(body, positive(thickness, "mm", "--thickness")) if body else None,
+        body=_body(diameter, thickness),
     )
-    comparison = compare_with_scan(back, options.critical(options.fit(options.read(cavities)))) if cavities else None
+    population = options.fit(options.read_beside(cavities, decimal)) if cavities else None
+    comparison = compare_with_scan(back, options.critical(population)) if population else None
     record = _record(back, comparison)
     if temperature is not None and back.tests.temperature_c is not None:
         record["warnings"].append("The table records temperatures, so --temperature only fills its empty cells.")
     if output:
         given = {"--material": material, "--temperature": temperature, "--load-ratio": load_ratio}
-        given |= {"--frequency": frequency, "--body": body, "--thickness": thickness}
+        given |= {"--frequency": frequency, "--diameter": diameter, "--thickness": thickness}
         settings = {flag: str(value) for flag, value in given.items() if value is not None} | options.given()
         inputs = [tests, *(cavities or ()), *([Path(material)] if Path(material).is_file() else ())]
         _save(back, comparison, record, output, inputs=inputs, settings=settings, overwrite=overwrite)
-    saved = [f"Saved {output / 'report.html'}"] if output else []
+    saved = [f"Report: {output / 'report.html'}"] if output else []
     console.show(record, [*_summary(back, comparison), *saved], as_json=json)
+
+
+def _body(diameter: str | None, thickness: str | None) -> "HeatedBody | None":
+    from lifestats.reliability import HeatedBody
+
+    if diameter is not None:
+        return HeatedBody("cylinder", positive(diameter, "mm", "--diameter"))
+    return None if thickness is None else HeatedBody("plate", positive(thickness, "mm", "--thickness"))
 
 
 def _record(back: "BackCalculation", comparison: "FlawComparison | None") -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.options import Json, OptionalOutput, Overwrite
 from ctlife.commands.table_options import TABLE, Decimal, Sheet
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def loops(
     zero: str | None = None,
     reference_cycle: int | None = None,
     temperature_log: Path | None = None,
-    output: Annotated[Path | None, Parameter(name=("--output", "-o"))] = None,
+    output: OptionalOutput = None,
     overwrite: Overwrite = False,
     json: Json = False,
     sheet: Sheet = None,

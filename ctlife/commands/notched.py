@@ -38,7 +38,7 @@ def notched(
     plain
         Fatigue tests of specimens without a notch, to put on the same line.
     material
-        A preset or a material file, for the J of the plain specimens.
+        A material file or a preset, for the J of the plain specimens.
     flaw_size
         The flaw radius of the plain specimens, such as "9 um". Default: the mean back-calculated from their lives.
     plot

@@ -1,8 +1,14 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
-Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of the summary.")]
-Overwrite = Annotated[bool, Parameter(name="--overwrite", help="Replace an earlier result.")]
+Switch = Annotated[bool, Parameter(show_default=False)]
+Output = Annotated[Path, Parameter(name=["--output", "-o"])]
+OptionalOutput = Annotated[Path | None, Parameter(name=["--output", "-o"])]
+Json = Annotated[
+    bool, Parameter(name="--json", show_default=False, help="Print one JSON object instead of the summary.")
+]
+Overwrite = Annotated[bool, Parameter(name="--overwrite", show_default=False, help="Replace an earlier result.")]

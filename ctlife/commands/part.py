@@ -1,15 +1,14 @@
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from cyclopts import Group, Parameter
 
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.cavity_options import PART_AS_FOUND, SOURCES, CavityOptions
+from ctlife.commands.options import Json, Output, Overwrite
 from ctlife.commands.table_options import Decimal, Sheet
 
 MODEL_UNITS = Group("Units of the model (wherever a name carries none)", sort_key=0)
-CAVITIES = Group("Cavities (a scan's folder needs none of these)", sort_key=0)
 ModelUnit = Annotated[str | None, Parameter(group=MODEL_UNITS)]
-CavityOption = Annotated[str | None, Parameter(group=CAVITIES)]
 
 
 def part(
@@ -17,20 +16,15 @@ def part(
     /,
     *,
     material: str,
-    cavities: Path,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    cavities: Annotated[list[Path], SOURCES],
+    output: Output,
     target_life: float | None = None,
     temperature: str | None = None,
     symmetry: int = 1,
-    distribution: Literal["auto", "empirical", "lognormal", "weibull", "pareto-tail"] = "auto",
     length_unit: ModelUnit = None,
     stress_unit: ModelUnit = None,
     temperature_unit: ModelUnit = None,
-    inspected_volume: CavityOption = None,
-    detection_limit: CavityOption = None,
-    min_volume: CavityOption = None,
-    unit: CavityOption = None,
-    column: CavityOption = None,
+    options: CavityOptions = PART_AS_FOUND,
     sheet: Sheet = None,
     decimal: Decimal = None,
     overwrite: Overwrite = False,
@@ -46,8 +40,6 @@ def part(
         A VTU file or a table of elements, with energy density and stretch, or with deformation gradients.
     material
         A material file, or a preset: nbr-cb42, nr-cb42, nr-mcn, sbr-br-msb.
-    cavities
-        A folder written by `ctlife scan`, or a table of cavities.
     output
         The folder for report.html, part.json, elements.csv and part.vtu.
     target_life
@@ -56,46 +48,30 @@ def part(
         Of the whole part, such as "60 degC", if the results have none.
     symmetry
         How many copies of the model make the part: 2 for a half model.
-    distribution
-        Of the cavity radii.
     length_unit
         Of positions and volumes, such as mm.
     stress_unit
         Of energy density and pressure, such as MPa.
     temperature_unit
         degC, K or degF.
-    inspected_volume
-        The volume in which the cavities were counted, such as "12 mm^3".
-    detection_limit
-        The smallest radius that the scan finds reliably, such as "5 um".
-    min_volume
-        Leave out smaller cavities, such as "8 um^3".
-    unit
-        The cavity table's unit of length, if it names none.
-    column
-        The cavity table's column of sizes.
     """
     from ctlife import console, storage
-    from ctlife.commands.cavity_options import CavityOptions
     from ctlife.report import part as report
     from lifestats.errors import InputError
-    from lifestats.flaws import fit_population
     from lifestats.growth import load_material
     from lifestats.parts import part_life, read_elements
     from lifestats.units import parse_quantity
 
     rubber = load_material(material)
     temperature_c = None if temperature is None else parse_quantity(temperature, "degC", what="--temperature")
-    volumes = None if inspected_volume is None else [inspected_volume]
-    (table,) = CavityOptions(
-        inspected_volume=volumes, detection_limit=detection_limit, min_volume=min_volume, unit=unit, column=column
-    ).read([cavities])
-    if table.inspected_volume_mm3 is None:
-        raise InputError(f'{cavities} does not say what volume was inspected. Give it: --inspected-volume "12 mm^3".')
+    tables = options.read_beside(cavities, decimal)
+    for path, table in zip(cavities, tables, strict=True):
+        if table.inspected_volume_mm3 is None:
+            raise InputError(f'{path} does not say what volume was inspected. Give it: --inspected-volume "12 mm^3".')
     with storage.result_folder(output, report.PART_NAMES, overwrite=overwrite) as staging:
         units = {"length_unit": length_unit, "stress_unit": stress_unit, "temperature_unit": temperature_unit}
         elements = read_elements(results, sheet=sheet, decimal=decimal, **units)
-        population = fit_population(table, distribution=distribution)
+        population = options.fit(tables)
         with console.progress_bars() as progress:
             result = part_life(
                 rubber,
@@ -106,8 +82,8 @@ def part(
                 symmetry=symmetry,
                 progress=progress,
             )
-        scan = [cavities / "cavities.csv", cavities / "scan.json"] if cavities.is_dir() else [cavities]
-        inputs = [path for path in (results, *scan, Path(material)) if path.is_file()]
+        scans = [file for path in cavities for file in (path, path / "cavities.csv", path / "scan.json")]
+        inputs = [path for path in (results, *scans, Path(material)) if path.is_file()]
         report.write_part(result, rubber, population, staging, inputs=inputs)
     lives = report.life_table(result)
     summary = [

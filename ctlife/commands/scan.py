@@ -1,11 +1,9 @@
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from cyclopts import Parameter
-
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.options import Json, Output, Overwrite, Switch
 from ctlife.commands.scan_options import AUTOMATIC, THIS_MACHINE, Computing, Finding
 from ctlife.commands.volume_options import AS_STORED, VolumeOptions
 from ctlife.digits import number, percent
@@ -15,12 +13,12 @@ def scan(
     volumes: list[Path],
     /,
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    output: Output,
     reading: VolumeOptions = AS_STORED,
     finding: Finding = AUTOMATIC,
     computing: Computing = THIS_MACHINE,
-    labels: bool = False,
-    no_report: bool = False,
+    labels: Switch = False,
+    no_report: Switch = False,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> int:
@@ -57,12 +55,12 @@ def scan(
     if len(volumes) == 1:
         with console.progress_bars() as progress:
             record = job.run(volumes[0], output, progress)
-        written = output / ("cavities.csv" if no_report else "report.html")
-        console.show(record, [*_summary(record), f"Wrote {written}"], as_json=json)
+        written = f"Results: {output}" if no_report else f"Report: {output / 'report.html'}"
+        console.show(record, [*_summary(record), written], as_json=json)
         return 0
     with console.progress_bars() as progress:
         batch = run_batch(job, volumes, output, progress)
-    console.show(batch, [*_batch_summary(batch), f"Wrote {output / SUMMARY_NAME}"], as_json=json)
+    console.show(batch, [*_batch_summary(batch), f"Summary: {output / SUMMARY_NAME}"], as_json=json)
     for row in batch["scans"]:
         if row["error"]:
             print(f"Error: {row['folder']}: {row['error']}", file=sys.stderr)

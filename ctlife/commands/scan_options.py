@@ -28,8 +28,12 @@ class Finding:
         Literal["deficit", "count"], Parameter(help="Sum the missing grey, or count the voxels of a watershed.")
     ] = "deficit"
     connectivity: Annotated[Literal[6, 18, 26], Parameter(help="The neighbours that join a voxel to a cavity.")] = 26
-    split: Annotated[bool, Parameter(help="Part touching cavities. Merging them is the safe side.")] = False
-    inclusions: Annotated[bool, Parameter(help="Also measure dense particles, into inclusions.csv.")] = False
+    split: Annotated[
+        bool, Parameter(show_default=False, help="Part touching cavities. Merging them is the safe side.")
+    ] = False
+    inclusions: Annotated[
+        bool, Parameter(show_default=False, help="Also measure dense particles, into inclusions.csv.")
+    ] = False
     load_axis: Annotated[Literal["z", "y", "x"], Parameter(help="The axis along which √area is projected.")] = "z"
 
     def settings(self) -> "ScanSettings":

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from cyclopts import Parameter
-
-from ctlife.commands.cavity_options import AS_FOUND, CavityOptions, aligned
-from ctlife.commands.options import Json, Overwrite
+from ctlife.commands.cavity_options import AS_FOUND, SpecimenOptions, aligned
+from ctlife.commands.options import Json, OptionalOutput, Overwrite, Switch
 from ctlife.commands.table_options import Decimal, Sheet
 
 if TYPE_CHECKING:
@@ -31,12 +29,12 @@ def sizes(
     tables: list[Path],
     /,
     *,
-    block_maxima: bool = False,
+    block_maxima: Switch = False,
     return_period: float = 1000.0,
-    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    output: OptionalOutput = None,
     overwrite: Overwrite = False,
     json: Json = False,
-    options: CavityOptions = AS_FOUND,
+    options: SpecimenOptions = AS_FOUND,
     sheet: Sheet = None,
     decimal: Decimal = None,
 ) -> None:
@@ -66,11 +64,11 @@ def sizes(
         found = _of_cavities(tables, options, return_period, reading, needs_maxima=block_maxima)
     if output:
         _save(found, tables, options.given() | {"--return-period": f"{return_period:g}"}, output, overwrite=overwrite)
-    saved = [f"Saved {output / 'report.html'}"] if output else []
+    saved = [f"Report: {output / 'report.html'}"] if output else []
     console.show(found.record, [*_summary(found), *saved], as_json=json)
 
 
-def _lists_cavities(path: Path, options: CavityOptions, reading: dict[str, Any]) -> bool:
+def _lists_cavities(path: Path, options: SpecimenOptions, reading: dict[str, Any]) -> bool:
     """A table with positions lists single cavities, unless the user names a column of maxima."""
     from lifestats.errors import InputError
     from lifestats.tables import read_cavities
@@ -83,7 +81,7 @@ def _lists_cavities(path: Path, options: CavityOptions, reading: dict[str, Any])
         return False
 
 
-def _of_maxima(paths: list[Path], options: CavityOptions, period: float, reading: dict[str, Any]) -> _Found:
+def _of_maxima(paths: list[Path], options: SpecimenOptions, period: float, reading: dict[str, Any]) -> _Found:
     from ctlife.report.flaw_records import SHAPE_CONVENTION, maxima_record
     from lifestats.errors import InputError
     from lifestats.flaws import fit_maxima
@@ -106,7 +104,7 @@ def _of_maxima(paths: list[Path], options: CavityOptions, period: float, reading
 
 
 def _of_cavities(
-    paths: list[Path], options: CavityOptions, period: float, reading: dict[str, Any], *, needs_maxima: bool
+    paths: list[Path], options: SpecimenOptions, period: float, reading: dict[str, Any], *, needs_maxima: bool
 ) -> _Found:
     from ctlife.report.flaw_records import critical_flaw_record, maxima_record, population_record
     from lifestats.errors import InputError
