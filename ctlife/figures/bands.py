@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.special import ndtr, ndtri
 
 from ctlife.digits import number, percent
-from ctlife.figures.style import BLUE, GREEN, GREY, VERMILION, axes_or_new
+from ctlife.figures.style import BLUE, GREEN, GREY, VERMILION, axes_or_new, plain_log_ticks
 from ctlife.figures.wohler import draw_fit, draw_tests, wohler_axes
 from lifestats.errors import InputError
 from lifestats.flaws.distributions import Floats
@@ -83,11 +82,9 @@ def plot_failure_probability(answers: Answers, *, ax: Axes | None = None) -> Axe
     if answers.target_cycles:
         ax.axvline(answers.target_cycles, color=VERMILION, ls="--", label=f"Target: {number(answers.target_cycles)}")
     left, right = ax.get_xlim()
-    if right < 30 * left:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right > 4 * left else range(1, 10)))
-        ax.xaxis.set_major_formatter(lambda cycles, _: number(cycles, 2))
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.legend(loc="upper left", frameon=False, fontsize="small")
+    if right < 300 * left:
+        plain_log_ticks(ax.xaxis, number)
+    ax.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize="small")
     return ax
 
 

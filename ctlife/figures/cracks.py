@@ -5,9 +5,8 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ctlife.figures.style import BLACK, BLUE, SERIES, VERMILION, axes_or_new
+from ctlife.figures.style import BLACK, BLUE, SERIES, VERMILION, axes_or_new, plain_log_ticks
 from ctlife.figures.wohler import draw_fit, wohler_axes
 from lifestats.lab.calibration.result import CrackHistory
 from lifestats.lab.fitting import clusters
@@ -93,10 +92,7 @@ def plot_j_life(line: JLife, *, ax: Axes | None = None) -> Axes:
 
 def _rate_axes(ax: Axes, energy_label: str) -> Axes:
     ax.set(xlabel=energy_label, ylabel="Growth rate (mm/cycle)")
-    low, high = ax.get_xlim()
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    plain_log_ticks(ax.xaxis)
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return ax
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from ctlife.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, axes_or_new
+from ctlife.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, axes_or_new, plain_log_ticks
 from lifestats.growth.checks import ABSOLUTE_ZERO_C
 from lifestats.lab.dma import DmaFit
 from lifestats.lab.master_curve import MasterCurve
@@ -32,6 +32,7 @@ def plot_arrhenius(fit: DmaFit, *, ax: Axes | None = None) -> Axes:
     ax.semilogy(inverse[near], fit.loss_mpa[near], "o", color=GREY, mfc="none", ms=4, label="Too near Tg")
     ax.semilogy(inverse[used], fit.loss_mpa[used], "o", color=BLACK, ms=4, label="Fitted")
     ax.semilogy(inverse[used], fit.fitted_loss_mpa[used], color=BLUE)
+    plain_log_ticks(ax.yaxis)
     ax.set(xlabel="1000 / T (1/K)", ylabel="Loss modulus (MPa)")
     ax.legend(frameon=False, fontsize="small")
     return ax

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 
 from ctlife.digits import number, percent
-from ctlife.figures.sizes import legend_above, plain_log_ticks
-from ctlife.figures.style import BLACK, BLUE, GREY, ORANGE, VERMILION, axes_or_new
+from ctlife.figures.sizes import legend_above
+from ctlife.figures.style import BLACK, BLUE, GREY, ORANGE, VERMILION, axes_or_new, plain_log_ticks
 from lifestats.flaws import CriticalFlaw
 from lifestats.reliability import Answers, BackCalculation
 

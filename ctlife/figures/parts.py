@@ -5,10 +5,9 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from ctlife.digits import number, percent
-from ctlife.figures.style import BLACK, BLUE, GREY, VERMILION, axes_or_new
+from ctlife.figures.style import BLACK, BLUE, GREY, VERMILION, axes_or_new, plain_log_ticks
 from lifestats.errors import InputError
 from lifestats.parts import PartLife
 
@@ -43,9 +42,7 @@ def plot_part_life(result: PartLife, *, ax: Axes | None = None) -> Axes:
     if result.infinite_life_share > 1e-3:
         label = f"{percent(result.infinite_life_share)} never fail"
         ax.axhline(1 - result.infinite_life_share, color=GREY, linestyle=":", label=label)
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    ax.xaxis.set_major_formatter(lambda cycles, _: number(cycles, 2))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    plain_log_ticks(ax.xaxis, number)
     ax.legend(loc="lower right")
     return ax
 

@@ -7,7 +7,18 @@ from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
 from ctlife.digits import number, percent
-from ctlife.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, axes_or_new, new_figure
+from ctlife.figures.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    SKY,
+    VERMILION,
+    axes_or_new,
+    new_figure,
+    plain_log_ticks,
+)
 from ctlife.scans.views import region_of, voxel_um
 
 if TYPE_CHECKING:
@@ -49,7 +60,7 @@ def plot_radii(scan: "Scan", *, ax: Axes | None = None) -> Axes:
     ax.axvspan(low, limit, color=GREY, alpha=0.12, linewidth=0, label="Found incompletely")
     _mark_limit(ax, limit)
     ax.set(xlabel="Equivalent radius (µm)", ylabel="Cavities", xscale="log", xlim=(low, high))
-    _plain_log_labels(ax.xaxis, high / low)
+    plain_log_ticks(ax.xaxis)
     # The few largest cavities decide the life, and would vanish beside a tall peak.
     if (tallest := (whole + cut).max()) > 100:
         ax.set(yscale="log", ylim=(0.6, 1.5 * tallest))
@@ -124,10 +135,3 @@ def _mark_limit(ax: Axes, limit_um: float) -> None:
 
 def _legend_above(ax: Axes, columns: int = 2) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9, borderaxespad=0.2)
-
-
-def _plain_log_labels(axis: Any, span: float) -> None:
-    steps = (1, 2, 5) if span > 10 else (1, 1.5, 2, 3, 4, 5, 7)
-    axis.set_major_locator(ticker.LogLocator(subs=steps) if span > 3 else ticker.MaxNLocator(6))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axis.set_minor_locator(ticker.NullLocator())

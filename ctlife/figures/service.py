@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from ctlife.digits import number, percent
-from ctlife.figures.style import BLUE, GREY, SKY, VERMILION, axes_or_new, literal
+from ctlife.figures.style import BLUE, GREY, SKY, VERMILION, axes_or_new, literal, plain_log_ticks
 from lifestats.service import Block, FlawGrowth, StiffnessLoss
 
 MOST_BARS = 12
@@ -28,6 +28,9 @@ def plot_flaw_growth(result: FlawGrowth, *, ax: Axes | None = None) -> Axes:
             ax.vlines(in_view, 0, 1, GREY, ":", label=label, transform=ax.get_xaxis_transform())
         ax.set_xlim(left=0)
     ax.set(xlabel="Cycles", ylabel="Flaw radius (µm)", yscale="log")
+    plain_log_ticks(ax.yaxis)
+    if math.isfinite(result.cycles):
+        ax.xaxis.set_major_formatter(lambda cycles, _: number(cycles))
     ax.legend(loc="upper left", frameon=False)
     return ax
 

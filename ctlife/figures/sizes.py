@@ -4,12 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtr, ndtri
 
 from ctlife.digits import number
-from ctlife.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, axes_or_new
+from ctlife.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, axes_or_new, plain_log_ticks
 from lifestats.flaws import CriticalFlaw, MaximaFit, Population, return_levels
 from lifestats.flaws.distributions import Floats
 from lifestats.flaws.fits import NAMES
@@ -46,7 +45,7 @@ def plot_radius_distribution(
     if limit:
         ax.axvline(limit, color=BLACK, ls=":", label=f"Detection limit, {number(limit)} µm")
     if flaw is not None and flaw.model == "largest" and population.count:
-        label = f"Largest in {number(flaw.stressed_volume_mm3)} mm³, 5 to 95 %"
+        label = f"Largest in {flaw.stressed_volume_mm3:g} mm³, 5 to 95 %"
         ax.axvspan(*flaw.ppf([0.05, 0.95]), color=ORANGE, alpha=0.25, zorder=0, label=label)
     if back is not None and (sizes := back.surface.flaw_sizes_um[back.surface.flaw_sizes_um > 0]).size:
         label = f"Back-calculated flaws ({len(sizes)})"
@@ -169,16 +168,3 @@ def plot_maxima(fit: MaximaFit, *, ax: Axes | None = None) -> Axes:
 def legend_above(ax: Axes) -> None:
     """Clear of the lines that cross the whole plot."""
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize="small")
-
-
-def plain_log_ticks(axis: Axis) -> None:
-    """Sizes seldom span many decades, so powers of ten alone would leave the axis bare."""
-    low, high = axis.get_view_interval()
-    if high / low < 3:
-        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
-    else:
-        axis.set_major_locator(
-            LogLocator(subs=(1, 2, 3, 5, 7) if high / low < 20 else (1, 2, 5) if high / low < 2e3 else (1,))
-        )
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())

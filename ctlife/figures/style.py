@@ -1,7 +1,11 @@
 """The look that all figures share."""
 
+from collections.abc import Callable
+
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 # Okabe and Ito's palette, which readers with any common colour-vision deficiency can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -25,6 +29,19 @@ def styled(ax: Axes) -> Axes:
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
+
+
+def plain_log_ticks(axis: Axis, label: Callable[[float], str] = "{:g}".format) -> None:
+    """Sizes and loads seldom span many decades, so powers of ten alone would leave the axis bare."""
+    low, high = axis.get_view_interval()
+    span = high / low
+    if span < 4:
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7) if span < 12 else (1, 2, 5) if span < 1e3 else (1,)))
+    axis.set_major_formatter(lambda value, _: label(value))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def literal(text: str) -> str:

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from ctlife.digits import percent
-from ctlife.figures.style import BLACK, BLUE, axes_or_new, literal
+from ctlife.figures.style import BLACK, BLUE, axes_or_new, literal, plain_log_ticks
 from lifestats.tables import FatigueTests
 from lifestats.wohler import WohlerFit
 
@@ -97,14 +96,7 @@ def wohler_axes(ax: Axes, load_label: str) -> None:
     if rows := sum(line.get_gid() == _OFF_SCALE for line in ax.lines):
         low /= (high / low) ** (0.06 * rows)
         ax.set_ylim(low, high)
-    # Loads seldom span a decade, so powers of ten alone would leave the axis bare.
-    if high / low < 5:
-        ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_minor_locator(NullLocator())
-    else:
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 1000 else (1,)))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.yaxis.set_minor_formatter(NullFormatter())
+    plain_log_ticks(ax.yaxis)
 
 
 def load_label(tests: FatigueTests) -> str:

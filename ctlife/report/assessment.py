@@ -30,16 +30,16 @@ def assessment_page(result: Assessment, record: Mapping[str, Any], scan_folders:
     study, validation = result.study, result.validation
     back = validation.back_calculation if validation else None
     largest = validation.flaw_comparison.flaw if validation else result.model.flaw
-    # The sizes lead up to the Wöhler plot; how well they were fitted comes after the lives.
+    # The sizes follow the scan; how well they were fitted comes after the lives.
     sizes = population_section(result.population, flaw=largest, back=back)
     introduction, diagnostics = sizes.parts[:2], list(sizes.parts[2:])
     if result.population.distribution != "pareto-tail":
         diagnostics = [part for part in diagnostics if getattr(part, "name", "") != "threshold-stability"]
     sections = [
-        Section("Scan" if any(scan_folders) else "Cavity table", list(_sources(result, scan_folders))),
-        Section(sizes.title, introduction),
         lives.bands_section(result, record),
         validation and tests_section(validation),
+        Section("Scan" if any(scan_folders) else "Cavity table", list(_sources(result, scan_folders))),
+        Section(sizes.title, introduction),
         service.duty_cycle_section(result),
         lives.reliability_section(result),
         lives.temperature_section(result),

@@ -56,7 +56,7 @@ def headline(result: Assessment) -> Iterator[tuple[str, str]]:
     answers = result.main_answers
     load = "duty cycle" if result.duty_cycle else f"{answers.strain_pct:g} % strain"
     yield f"Life at {percent(answers.reliability, 8)} reliability, {load}", cycles(answers.reliable_cycles.value)
-    yield "Its lower confidence limit", cycles(answers.reliable_cycles.lower)
+    yield "Its lower confidence limit", "Unknown" if _is_unbounded(result) else cycles(answers.reliable_cycles.lower)
     if answers.target_cycles:
         yield f"Target of {number(answers.target_cycles)} cycles", result.target_outcome(answers)[0].capitalize()
     else:
@@ -69,7 +69,7 @@ def sentences(result: Assessment) -> Iterator[str]:
     duty = result.duty_cycle
     for answers in (duty and duty.answers, result.answers):
         if answers:
-            yield " ".join([_life_sentence(answers), *_target_sentences(result, answers)])
+            yield " ".join([_life_sentence(result, answers), *_target_sentences(result, answers)])
     if duty and duty.inspected_flaw:
         found = duty.inspected_flaw
         yield f"The flaw of radius {number(found.flaw_radius_um)} µm found at inspection {remaining(found)}."
@@ -84,6 +84,8 @@ def sentences(result: Assessment) -> Iterator[str]:
             if curve.limited_by == "stiffness"
             else f"stays above {percent(curve.criterion)} while the rubber is whole"
         )
+        if curve.limited_by == "stiffness" and result.answers and result.answers.median_cycles.value < curve.cycles:
+            outcome += ", but most bodies break before then"
         yield f"At {curve.strain_pct:g} % strain the stiffness {outcome}."
     yield result.validation.comparison.verdict if result.validation else "No fatigue tests check this prediction."
 
@@ -120,13 +122,20 @@ def summary(result: Assessment) -> Iterator[str]:
     yield from sentences(result)
 
 
-def _life_sentence(answers: Answers) -> str:
+def _is_unbounded(result: Assessment) -> bool:
+    """A scan without cavities says nothing of the sizes that a larger volume holds."""
+    return not result.population.count and (result.model.flaw.extrapolation_factor or 0) > 1
+
+
+def _life_sentence(result: Assessment, answers: Answers) -> str:
     reliable, load, share = answers.reliable_cycles, load_words(answers), percent(answers.reliability, 8)
     outcome = f"{share} never fail" if math.isinf(reliable.value) else f"{share} outlast {cycles(reliable.value)}"
     if reliable.value < 1:
         outcome = f"more than {percent(1 - answers.reliability, 8)} fail in the first cycle"
-    limits = life_interval(reliable.lower, reliable.upper)
-    return f"{load[0].upper()}{load[1:]}, {outcome} ({percent(answers.confidence)} confidence: {limits})."
+    limits = f" ({percent(answers.confidence)} confidence: {life_interval(reliable.lower, reliable.upper)})"
+    if not result.population.count:
+        limits = f", if no flaw exceeds the detection limit of {number(result.population.floor_um)} µm"
+    return f"{load[0].upper()}{load[1:]}, {outcome}{limits}."
 
 
 def _target_sentences(result: Assessment, answers: Answers) -> Iterator[str]:

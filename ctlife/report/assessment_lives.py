@@ -35,6 +35,8 @@ def bands_section(result: Assessment, record: Mapping[str, Any]) -> Section | No
     if result.bands is None or result.b_lives is None:
         return None
     caption = "Blue is the prediction from the cavities; dotted lines are the lives of three measured ones."
+    if not result.population.count:
+        caption = "Blue is the life of a flaw at the detection limit."
     if result.validation:
         caption += " Red follows ASTM E739 and comes from the tests alone: compare the blue band with its dashed one."
         if (tests := result.study.keys.tests) and (tests.stressed_volume or tests.temperature is not None):
@@ -63,10 +65,9 @@ def bands_table(bands: LifeBands) -> Table:
         [load, *map(_with_limits, *lives)]
         for load, *lives in zip(loads, bands.cycles, bands.lower_cycles, bands.upper_cycles, strict=True)
     ]
-    caption = (
-        f"The bands in cycles, with {percent(bands.confidence)} confidence intervals. {DOUBT} The Monte Carlo error "
-        f"is at most {percent(np.nan_to_num(bands.monte_carlo_error).max(), 1)} of a life."
-    )
+    caption = f"The bands in cycles, with {percent(bands.confidence)} confidence intervals. {DOUBT}"
+    if error := np.nan_to_num(bands.monte_carlo_error).max():
+        caption += f" The Monte Carlo error is at most {percent(error, 1)} of a life."
     return Table(["Load", *map(life_name, bands.probabilities)], rows, caption)
 
 

@@ -135,6 +135,11 @@ def maxima_sentence(fit: MaximaFit) -> str:
 
 
 def largest_sentence(flaw: CriticalFlaw) -> str:
+    if not flaw.population.count:
+        return (
+            f"No cavity was measured, so the largest in {flaw.stressed_volume_mm3:g} mm³ is unknown. The detection "
+            f"limit, {number(flaw.population.floor_um)} µm, stands in for it."
+        )
     low, median, high = flaw.ppf(PROBABILITIES)
     return (
         f"The largest cavity in {flaw.stressed_volume_mm3:g} mm³, {number(flaw.extrapolation_factor)} times the "

@@ -25,11 +25,12 @@ def population_section(
     population: Population, *, flaw: CriticalFlaw | None = None, back: "BackCalculation | None" = None
 ) -> Section:
     """The sizes, the fits, and the plots by which to judge them."""
-    histogram = figures.plot_radius_distribution(population, back=back, flaw=flaw)
     parts: list[str | Plot | Table] = [
         f"Distribution in use: {NAMES[population.distribution]}. {population.reason}",
-        Plot("radius-distribution", histogram, "Radii of spheres with the cavities' volumes."),
     ]
+    if len(population.cavities):
+        histogram = figures.plot_radius_distribution(population, back=back, flaw=flaw)
+        parts.append(Plot("radius-distribution", histogram, "Radii of spheres with the cavities' volumes."))
     if population.fits:
         caption = (
             "Maximum likelihood, left-truncated at the detection limit. A fit is rejected if the p-value of the "

@@ -68,14 +68,14 @@ def settings_rows(scan: "Scan", settings: Mapping[str, Any]) -> dict[str, str]:
     return {
         "shape (z, y, x)": f"{' × '.join(map(str, volume.shape))}, {volume.dtype.name}",
         "voxel size (z, y, x)": f"{voxel} µm ({volume.voxel_size_source})",
-        **{name: _setting(value) for name, value in settings.items()},
+        **{name: _setting(value) for name, value in settings.items() if value is not None},
     }
 
 
 def _setting(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "not given" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
 
 
 def _two(value: float) -> str:

@@ -33,6 +33,7 @@ _HARMLESS = re.compile(
             "No cavity reaches the detection limit",
             # The lower confidence limit is judged, and a distribution that does not fit has its own warning.
             "The fitted tail ends at",
+            "The scan leaves the life in doubt: a lower confidence limit",
             "The failure probability is zero only because",
             "A probability below 0.1 % rests on the assumed tails",
             "The detection limit is unknown, so the fit takes the table as complete",

@@ -21,7 +21,7 @@ _SLIGHT = re.compile("synthetic|safe side|lower bounds|were levelled|run-outs? .
 # The scan and the statistics each notice these. The statistics' warning is kept, as it says what follows for life.
 _ECHOES = {
     "of the largest cavities. They count": "cuts .* of the largest|cuts the specimen's worst",
-    "No cavity reaches the detection limit": "^No cavity was found|life is that of a flaw at the detection limit",
+    "No cavity reaches the detection limit": "^No separate cavity|life is that of a flaw at the detection limit",
 }
 
 

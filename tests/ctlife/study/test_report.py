@@ -83,7 +83,7 @@ def test_chromium_shows_the_answer_first_and_every_figure(demo, tmp_path):
     assert min(seen["widths"]) > 400
     assert not seen["overflow"]
     assert seen["answerBottom"] < 700
-    assert seen["headings"][:3] == ["Scan", "Cavity population", "Wöhler bands"]
+    assert seen["headings"][:3] == ["Wöhler bands", "Prediction against tests", "Scan"]
     assert seen["headings"][-1] == "Inputs and settings"
 
 
