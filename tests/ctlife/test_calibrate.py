@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from lifestats.growth import load_material
+from lifestats.lab import calibrate
+from tests.ctlife.formats import assert_keeps_version_1
 from tests.lifestats.lab.test_calibration import true_life
 
 ROOT = Path(__file__).parents[2]
@@ -17,6 +19,7 @@ def test_the_example_goes_from_raw_files_to_bands(cli, tmp_path):
     folder = shutil.copytree(ROOT / "examples" / "calibration", tmp_path / "example")
     result = cli("calibrate", folder / "calibration.toml", "-o", folder / "compound", "--json").json
     assert result == json.loads((folder / "compound" / "calibration.json").read_text("utf-8"))
+    assert_keeps_version_1(folder / "compound", "calibrate")
     material = load_material(folder / "compound" / "material.toml")
     assert material.growth.exponent == result["growth"]["exponent"]["value"] == pytest.approx(3, rel=0.03)
     with (folder / "compound" / "parameters.csv").open(encoding="utf-8") as file:
@@ -49,3 +52,9 @@ def test_a_failed_calibration_leaves_nothing(cli, tmp_path):
     (tmp_path / "a.toml").write_text('[dma]\nfile = "absent.csv"')
     outcome = cli("calibrate", tmp_path / "a.toml", "-o", tmp_path / "out")
     assert (outcome.code, "absent.csv" in outcome.err, (tmp_path / "out").exists()) == (2, True, False)
+
+
+def test_a_version_1_calibration_file_still_gives_its_material(tmp_path):
+    shutil.copytree(ROOT / "examples" / "calibration" / "data", tmp_path / "data")
+    found = calibrate(shutil.copy(ROOT / "tests" / "data" / "calibration_v1.toml", tmp_path))
+    assert found.material.growth.exponent == pytest.approx(3, rel=0.03)

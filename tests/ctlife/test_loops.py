@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.ctlife.formats import assert_keeps_version_1
+
 DATA = Path(__file__).parents[2] / "examples" / "calibration" / "data"
 
 
@@ -41,6 +43,7 @@ def test_geometry_adds_densities_and_the_files_agree_with_the_json(cli, tmp_path
         stored = [float(row["dissipated_mj"]) for row in csv.DictReader(file)]
     assert stored == pytest.approx([loop["dissipated_mj"] for loop in result["loops"]])
     assert json.loads((tmp_path / "loops.json").read_text())["format_version"] == 1
+    assert_keeps_version_1(tmp_path, "loops")
     assert "cycle 9800" in (tmp_path / "report.html").read_text("utf-8")
     assert "--overwrite" in cli("loops", record, "-o", tmp_path).err
 

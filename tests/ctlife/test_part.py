@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from examples.torsion import make_inputs as torsion
+from tests.ctlife.formats import assert_keeps_version_1
 
 pytestmark = pytest.mark.filterwarnings("error")
 STORED_MATERIAL = "tests/data/material_v1.toml"
@@ -28,6 +29,7 @@ def test_the_torsion_example(part, tmp_path):
 
     result = part(results, "--length-unit", "mm", "--target-life", "2e5", "--json").json
     assert result == json.loads((tmp_path / "out" / "part.json").read_text("utf-8"))
+    assert_keeps_version_1(tmp_path / "out", "part")
     assert result["lower_cycles"][3] < result["cycles"][3] < result["upper_cycles"][3]
     fields = meshio.read(tmp_path / "out" / "part.vtu").cell_data
     assert 1 - np.prod(1 - fields["failure_probability"][0]) == pytest.approx(result["failure_probability"])

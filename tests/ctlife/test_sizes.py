@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from tests.ctlife.formats import assert_keeps_version_1
 from tests.lifestats.flaws.samples import drawn
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -40,6 +41,7 @@ def test_a_scan_gives_fits_maxima_and_a_report(cli, tmp_path):
     assert (stored["count"], stored["fitted_count"]) == (300, np.sum(radii >= 3))
     assert stored["max_radius_um"] == pytest.approx(radii.max())
     assert len(list((out / "figures").iterdir())) == 5
+    assert_keeps_version_1(out, "sizes")
     assert "synthetic" in (out / "report.html").read_text("utf-8")
     assert cli("sizes", scan, "-o", out).code == 2
 

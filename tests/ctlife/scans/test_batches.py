@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ctlife.scans import job
 from ctlife.scans.batch import member_names
+from tests.ctlife.formats import assert_keeps_version_1
 
 FOLDERS = st.sampled_from(["a", "A", "a-a", ".a"])
 FILES = st.sampled_from(["a", "a.tif", "A.tif", "a-2.tif", "a-a.npy", "a-tif", ".tif"])
@@ -42,6 +43,7 @@ def test_a_bad_scan_does_not_stop_the_rest(batch):
     ]
     assert float(summary()[0]["max_radius_um"]) == pytest.approx(12, rel=0.03)
     assert not Path("out/bad").exists()
+    assert_keeps_version_1("out", "batch")
 
 
 def test_nor_does_an_unforeseen_failure(batch, monkeypatch):

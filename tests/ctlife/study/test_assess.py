@@ -11,6 +11,7 @@ import pytest
 from scipy import optimize, stats
 
 import ctlife
+from tests.ctlife.formats import assert_keeps_version_1, key_paths
 from tests.ctlife.study.conftest import STORED
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "duty-cycle"
@@ -90,16 +91,10 @@ def test_the_stored_study_reports_its_tests_and_stiffness(stored):
 
 
 def test_the_stored_record_keeps_its_keys(stored):
-    def paths(value, prefix=""):
-        if isinstance(value, dict):
-            return {
-                path for key, item in value.items() for path in {f"{prefix}.{key}"} | paths(item, f"{prefix}.{key}")
-            }
-        return paths(value[0], prefix) if isinstance(value, list) and value else set()
-
     first = json.loads((STORED / "assessment.json").read_text("utf-8"))
-    assert paths(first) - paths(stored[1]) == set()
+    assert key_paths(first) - key_paths(stored[1]) == set()
     assert stored[1]["format_version"] == 1
+    assert_keeps_version_1(stored[0], "assess")
 
 
 def test_a_seed_repeats_exactly_and_json_matches_the_file(study, tmp_path, cli):
@@ -201,6 +196,9 @@ def test_a_scan_without_cavities_gives_the_life_at_its_detection_limit(study, tm
     assert [row["cycles"] for row in record["bands"]] == pytest.approx([nbr_life(limit, 50, 52.3)] * 3, rel=1e-3)
     assert sum(warning.startswith("No cavity") for warning in record["warnings"]) == 1
     assert "of unknown size" in record["warnings"][0]
+    assert not any("No separate cavity" in warning for warning in record["warnings"])
+    report = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "limit</dt><dd>Unknown" in report and "the largest in 3534 mm³ is unknown" in report
 
 
 def test_a_real_scan_goes_to_bands(study, public):
