@@ -46,6 +46,7 @@ def build_app(requested: Sequence[str] = ()) -> App:
         help_format="markdown",
         default_parameter=Parameter(negative=()),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     for order, (title, commands) in enumerate(COMMANDS.items()):
         group = Group(title, sort_key=order)

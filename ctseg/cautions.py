@@ -65,6 +65,13 @@ def specimen_warnings(finding: Finding, cavity_porosity: float, network_porosity
             f"At {100 * cavity_porosity:.0f} % porosity cavities are crowded. Small ones within about two voxels of a "
             "larger one merge into it, so the detection limit holds only for those that lie free."
         )
+    grey = finding.survey.lattice.grey
+    middle = grey[tuple(slice(side // 3, side - side // 3) for side in grey.shape)]
+    if np.mean(middle > 1.5 * finding.survey.matrix - 0.5 * finding.air) > 0.3:
+        yield (
+            "Much of the middle of the view is far brighter than what was taken for rubber, so the wrong material may "
+            "have been inspected and the result is not safe. Look at the slices, and give a region or mask."
+        )
     if specimen.holder is not None:
         yield "Material of another grey value or apart from the specimen was taken for a holder, and is not inspected."
     if specimen.pieces > 1 and not finding.detection.bodies.has_network:

@@ -45,7 +45,6 @@ _HARMLESS = re.compile(
             # What was read, where nothing was guessed.
             r"Dropped \d+ of \d+ rows whose",
             r"\d+ slice\(s\) were brighter or darker as a whole",
-            "Material of another grey value or apart from the specimen was taken for a holder",
             ".* is not stored slice by slice, so reading it takes",
         ]
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ctseg import runs as run_sets
 from ctseg.detect.slab import LARGE_REGION_VOXELS, Search
@@ -19,7 +20,7 @@ OUTSIDE_CONTACT = 0.8
 NETWORK_SPHERICITY = 0.3
 SURELY_AIR_VOXELS = 1_000_000
 CORNER_VOXELS = 4
-NETWORK_SHARE = 0.01
+NETWORK_SHARE, PORES_PER_SLICE, MOST_OPEN_CAVITIES = 0.01, 2.5, 200
 WIDEST_PORE_SHARE = 0.08
 
 
@@ -112,12 +113,31 @@ def _open_voxels(survey: Survey, air: Array, grid: Grid) -> Array:
     seen = np.isfinite(lattice.grey)
     solid, steps = survey.specimen.solid & ~is_air, max(2, round(WIDEST_PORE_SHARE * max(is_air.shape[1:])))
     core = shrunk(envelope(solid, steps) | ~seen, 2) & seen
-    if np.sum(is_air & core) <= NETWORK_SHARE * core.sum():
+    if np.sum(is_air & core) <= NETWORK_SHARE * core.sum() or not _pervades(is_air & core, core, lattice.step):
         return none
     # Once the specimen is known to be porous, wider hollows are more likely pores than shape.
     within = envelope(solid, 3 * steps) & seen
     share = np.sum(is_air & within, axis=(1, 2)) / np.maximum(is_air.sum(axis=(1, 2)), 1)
     return voxels_per_slice(air, grid) * share[nearest(lattice.axes[0], np.arange(grid.shape[0]))]
+
+
+def _pervades(pores: Array, core: Array, step: Array) -> bool:
+    """Any slice of a porous solid shows several pores, as a gap or bore does not. Round, open cavities do not count."""
+    labels, count = ndimage.label(pores, np.ones((3, 3, 3)))
+    extents = np.array([[side.stop - side.start for side in box] for box in ndimage.find_objects(labels)])
+    sizes, widths = np.bincount(labels.ravel())[1:], extents * step
+    is_round = (sizes > 0.3 * extents.prod(axis=1)) & (widths.max(axis=1) < 2.5 * widths.min(axis=1))
+    is_round &= (extents < 0.7 * np.ptp(np.nonzero(core), axis=1)).any(axis=1)
+    # A coarse lattice sees fine pores as separate points, far more of them than a specimen has open cavities.
+    if count < MOST_OPEN_CAVITIES:
+        pores = np.append(False, ~is_round)[labels]
+    within_slices = np.zeros((3, 3, 3), bool)
+    within_slices[1] = True
+    for axis in range(3):
+        slices = np.moveaxis(core, axis, 0).any(axis=(1, 2)).sum()
+        if ndimage.label(np.moveaxis(pores, axis, 0), within_slices)[1] < PORES_PER_SLICE * slices:
+            return False
+    return True
 
 
 def voxels_per_slice(runs: Array, grid: Grid) -> Array:

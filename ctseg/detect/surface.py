@@ -113,7 +113,7 @@ def _pit_seeds(free: Array, rows: Array, shape: Array) -> Array:
 
 @kernel
 def _flood_pit(free: Array, rows: Array, shape: Array, seed: Array, half: int) -> tuple[Array, bool]:
-    """The hemmed-in air around the seed, and whether it ends within its box and the view, as a groove does not."""
+    """The hemmed-in air around the seed, and whether it ends within box and view, as a groove or bore does not."""
     side = 2 * half + 1
     hollow, is_tried = np.zeros((side, side, side), np.bool_), np.zeros((side, side, side), np.bool_)
     stack, count = np.empty((6 * side * side, 3), np.int64), 1
@@ -122,12 +122,13 @@ def _flood_pit(free: Array, rows: Array, shape: Array, seed: Array, half: int) -
         count -= 1
         i, j, k = stack[count, 0], stack[count, 1], stack[count, 2]
         z, y, x = seed[0] + i - half, seed[1] + j - half, seed[2] + k - half
-        if _is_wall(free, rows, shape, z, y, x) or not (0 <= z < shape[0] and 0 <= y < shape[1] and 0 <= x < shape[2]):
+        if _is_wall(free, rows, shape, z, y, x):
             continue
         if _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, PIT_LINES)[0] < PIT_LINES:
             continue
         hollow[i, j, k] = True
-        if min(i, j, k) == 0 or max(i, j, k) == side - 1 or count + 6 > len(stack):
+        is_at_edge = min(z, y, x) == 0 or z == shape[0] - 1 or y == shape[1] - 1 or x == shape[2] - 1
+        if is_at_edge or min(i, j, k) == 0 or max(i, j, k) == side - 1 or count + 6 > len(stack):
             return hollow, False
         for axis in range(3):
             for sign in (1, -1):

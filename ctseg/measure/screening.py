@@ -13,7 +13,7 @@ from ctseg.survey.lattice import grown
 FAINT_PEAK = 0.45
 SKIN_CONTACT, SKIN_SPAN_VOXELS = 0.4, 12
 PIT_DEPTH_VOXELS, PIT_ASPECT_RATIO = 2.2, 5
-CLEARANCE = 6
+CLEARANCE, WEDGE_ASPECT_RATIO = 6, 1.7
 HALF_DENSE_SHARE = 0.28
 
 
@@ -49,8 +49,9 @@ def is_hollow(pits: Flaws, gauge: Gauge) -> Array:
 
 
 def is_gap_at_holder(flaws: Flaws, gauge: Gauge) -> Array:
-    """Open air beside a holder, or walled by something half as dense as rubber, is not in the specimen."""
+    """Open air that is a wedge beside a holder, or has walls half as dense as rubber, is not in the specimen."""
     search, is_gap, rows = gauge.search, np.zeros(len(flaws), bool), np.flatnonzero(flaws.is_open)
+    is_wedge = shape_columns(flaws.shape, np.zeros(len(flaws)), gauge.voxel_um)["aspect_ratio"] > WEDGE_ASPECT_RATIO
     corners = np.array([run_sets.bounds(runs, search.grid) for runs in flaws.outlines[rows]], int).reshape(-1, 2, 3)
     lows, highs = np.maximum(corners[:, 0] - CLEARANCE, 0), np.minimum(corners[:, 1] + CLEARANCE, search.grid.shape)
     for index, grey in search.source.boxes(lows, highs):
@@ -59,5 +60,5 @@ def is_gap_at_holder(flaws: Flaws, gauge: Gauge) -> Array:
         near = grown(run_sets.to_mask(flaws.outlines[rows[index]], low, high, search.grid), 2)
         walls = smoothed[grown(near, 2) & ~near & np.isfinite(smoothed)]
         is_half_dense = np.sum(np.abs(walls - 0.5) < 0.2) > HALF_DENSE_SHARE * walls.size
-        is_gap[rows[index]] = is_half_dense or search.meets_holder(low, high)
+        is_gap[rows[index]] = is_half_dense or (is_wedge[rows[index]] and search.meets_holder(low, high))
     return is_gap

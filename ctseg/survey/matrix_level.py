@@ -12,7 +12,9 @@ from ctseg.survey.lattice import Lattice, shrunk
 MOST_NODES = 32
 SMALLEST_CELL_VOXELS = 8
 # Wide first, so that the level carries across large cavities and out beyond the surface.
-WIDTHS_IN_CELLS = (6.0, 2.5, 1.2, 1.0, 1.0)
+WIDTHS_IN_CELLS = (6.0, 2.5, 1.2, 1.0)
+# Cells with this many points can bear a narrower last pass, which follows steep cupping in a small specimen.
+WELL_FILLED_CELL = 48
 BIWEIGHT_REACH = 3.5
 
 
@@ -41,7 +43,7 @@ def fit_matrix_level(lattice: Lattice, solid: Array, start: float) -> MatrixLeve
     grey = np.where(solid, lattice.grey - np.float32(start), 0)
     sample = np.flatnonzero(solid)[:: 1 + int(solid.sum()) // 30_000]
     nodes, level, spread = np.zeros(counts, np.float32), np.zeros_like(grey), 0.0
-    for width in WIDTHS_IN_CELLS:
+    for width in (*WIDTHS_IN_CELLS, 0.6 if cell.prod() >= WELL_FILLED_CELL else 1.0):
         residual = grey - level
         mode, spread = mode_and_spread(residual.ravel()[sample])
         if spread == 0:

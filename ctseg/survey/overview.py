@@ -82,8 +82,10 @@ def _phases_and_level(lattice: Lattice) -> tuple[Phases, MatrixLevel]:
     level = fit_matrix_level(lattice, solid, phases.matrix)
     if phases.air is None:
         some = np.flatnonzero(solid)[:: 1 + int(solid.sum()) // 30_000]
-        grey = lattice.grey.ravel()[some]
-        if porous := with_pores_as_air(phases, grey, grey - level.on_lattice.ravel()[some]):
+        residual = np.where(solid, lattice.grey - level.on_lattice, 0)
+        # What runs through all slices is rings, not pores.
+        residual -= np.median(residual, axis=0)
+        if porous := with_pores_as_air(phases, lattice.grey.ravel()[some], residual.ravel()[some]):
             return porous, fit_matrix_level(lattice, porous.solid(lattice.grey), porous.matrix)
     return phases, level
 

@@ -12,7 +12,9 @@ def find_padding(source: Source) -> float | None:
     """The padding's grey value. Padding meets noisy data in one step; clipped air meets the specimen in a blur."""
     middle = source.shape[0] // 2
     plane = source.read(middle, middle + 1)[0]
-    for corner in dict.fromkeys(plane[[0, 0, -1, -1], [0, -1, 0, -1]].tolist()):
+    # With few grey values, a corner pixel of noisy air has many equals. A patch of them is another matter.
+    patches = [plane[::down, ::across][:3, :3] for down in (1, -1) for across in (1, -1)]
+    for corner in dict.fromkeys(patch[0, 0].item() for patch in patches if np.all(patch == patch[0, 0])):
         is_data = plane != corner
         if not np.isfinite(corner) or is_data.mean() > 1 - SMALLEST_SHARE:
             continue

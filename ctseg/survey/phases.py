@@ -12,8 +12,10 @@ from ctseg.survey.matrix_level import mode_and_spread
 BINS = 512
 SMALLEST_PHASE = 0.015
 VALLEY_DEPTH = 0.55
-SAME_MATERIAL = 0.17
+SAME_MATERIAL = 0.33
 POROUS_FLANK = 0.1
+UNEVEN_AIR = 0.22
+BRIGHTEST_RUBBER = 0.4
 
 
 @dataclass(frozen=True)
@@ -45,36 +47,50 @@ def find_phases(lattice: Lattice) -> Phases:
     counts, edges = np.histogram(values, BINS, span)
     centres = (edges[1:] + edges[:-1]) / 2
     otsu = float(threshold_otsu(hist=(counts, centres)))
-    # Wide enough to close the gaps of a histogram that was stretched from few grey values.
-    width = max(3.0, 0.5 * _neighbour_noise(lattice.grey) / (edges[1] - edges[0]))
-    peaks = centres[_peaks(ndimage.gaussian_filter1d(counts / counts.sum(), min(width, 25), mode="constant"))].tolist()
+    # Wide enough to close the gaps of a histogram stretched from few grey values, and to merge the greys of rings.
+    width = max(3.0, max(0.5 * _neighbour_noise(lattice.grey), 2.5 * _ring_steps(lattice.grey)) / (edges[1] - edges[0]))
+    peaks = centres[
+        _peaks(ndimage.gaussian_filter1d(counts / counts.sum(), min(width, BINS / 5), mode="constant"))
+    ].tolist()
 
     if len(peaks) > 2 and _is_at_the_sides(lattice.grey, peaks[:3]) and _is_air(lattice.grey, peaks[1], peaks[2]):
         # Phase contrast draws fringes darker than air, enough of them to form a peak.
         peaks.pop(0)
     air = None
     while len(peaks) > 1 and air is None:
-        if _is_brightness_step(lattice.grey, peaks[0], peaks[1]):
-            peaks.pop(0)
-        elif _is_air(lattice.grey, peaks[0], peaks[1]):
+        # Not simply the next peak: the blurred layer on a flat surface can form one of its own.
+        material = _most_central(lattice, peaks[1:])
+        is_shading = _is_shading(lattice.grey, peaks[0], material)
+        if not is_shading and _is_air(lattice.grey, peaks[0], material):
             air = peaks.pop(0)
-        elif peaks[1] - peaks[0] < SAME_MATERIAL * (peaks[1] - np.min(values)):
+        elif is_shading or material - peaks[0] < SAME_MATERIAL * (material - np.min(values)):
             peaks.pop(0)
         else:
             break
     matrix = _most_central(lattice, peaks)
-    floor = air if air is not None else float(np.min(values))
-    others = [peak for peak in peaks if abs(peak - matrix) > SAME_MATERIAL * (matrix - floor)]
+    # Cupping and drift can part one material into several peaks.
+    near = SAME_MATERIAL * (matrix - (air if air is not None else float(np.min(values))))
+    others = [peak for peak in peaks if abs(peak - matrix) > near]
     darker = max([peak for peak in others if peak < matrix], default=air)
     brighter = min([peak for peak in others if peak > matrix], default=np.inf)
-    low = -np.inf if darker is None else (matrix + darker) / 2
-    return Phases(matrix, air, low, (matrix + brighter) / 2, otsu, several_materials=bool(others))
+    low = -np.inf if darker is None else min((matrix + darker) / 2, matrix - 0.8 * near)
+    high = max((matrix + brighter) / 2, matrix + 0.8 * near)
+    if air is not None:
+        # A thin holder forms no peak, but no cupping makes rubber as bright as a dense one.
+        high = min(high, matrix + BRIGHTEST_RUBBER * (matrix - air))
+    return Phases(matrix, air, low, high, otsu, several_materials=bool(others))
 
 
 def _neighbour_noise(grey: Array) -> float:
     steps = np.abs(np.diff(grey[:: 1 + grey.size // 50_000], axis=2))
     steps = steps[np.isfinite(steps)]
     return float(np.quantile(steps, 0.25) / 0.45) if steps.size else 0.0
+
+
+def _ring_steps(grey: Array) -> float:
+    """The typical step between neighbouring columns, which is small in air and in rubber unless there are rings."""
+    steps = np.abs(np.diff(np.median(grey[:: 1 + len(grey) // 16], axis=0), axis=1))
+    return float(2 * np.quantile(steps[np.isfinite(steps)], 0.25)) if np.isfinite(steps).any() else 0.0
 
 
 def _peaks(density: Array) -> list[int]:
@@ -98,10 +114,16 @@ def _is_at_the_sides(grey: Array, peaks: list[float]) -> bool:
     return bool(np.bincount(nearest, minlength=3).argmax() == 1)
 
 
-def _is_brightness_step(grey: Array, level: float, next_level: float) -> bool:
-    """Stacks that were stitched along z: two close greys, and each slice all of one or the other."""
-    shares = np.mean(grey > (level + next_level) / 2, axis=(1, 2)) / max(np.isfinite(grey).mean(), 1e-9)
-    return bool(level > 0.85 * next_level > 0 and np.median(np.minimum(shares, 1 - shares)) < 0.05)
+def _is_shading(grey: Array, level: float, next_level: float) -> bool:
+    """Two close greys that are one material: stacks stitched along z, or the dark middle of cupping."""
+    if not level > 0.7 * next_level > 0:
+        return False
+    dark, seen = grey < (level + next_level) / 2, np.isfinite(grey)
+    shares = dark.sum(axis=(1, 2)) / np.maximum(seen.sum(axis=(1, 2)), 1)
+    if level > 0.85 * next_level and np.median(np.minimum(shares, 1 - shares)) < 0.05:
+        return True
+    middle = (slice(None), *(slice(side // 3, side - side // 3) for side in grey.shape[1:]))
+    return bool(dark[middle].mean() > 0.7)
 
 
 def _is_air(grey: Array, level: float, next_level: float) -> bool:
@@ -111,6 +133,10 @@ def _is_air(grey: Array, level: float, next_level: float) -> bool:
         sizes = np.bincount(ndimage.label(brighter, np.ones((3, 3, 3)))[0][brighter])
         if sizes.max() < 0.2 * sizes.sum():
             return False
+    # Air is flat. A dark zone of cupping and rings is as uneven as it is far from the rest.
+    unevenness = 1.4826 * np.median(np.abs(grey[grey < (level + next_level) / 2][::7] - level))
+    if unevenness > UNEVEN_AIR * (next_level - level):
+        return False
     darker = grey < level - max(0.3 * (next_level - level), 6 * _neighbour_noise(grey))
     if darker.sum() < 3:
         return True

@@ -30,7 +30,10 @@ def find_specimen(lattice: Lattice, phases: Phases, solid: Array, residual: Arra
     rubber, material = solid, np.isfinite(lattice.grey)
     if phases.air is not None:
         contrast = phases.matrix - phases.air
-        rubber, material = solid & (np.abs(residual) < 0.3 * contrast), lattice.grey > phases.air + 0.2 * contrast
+        noise = 1.4826 * float(np.median(np.abs(residual[solid][::7])))
+        rubber = np.abs(residual) < max(0.3 * contrast, 3 * noise)
+        material = lattice.grey > phases.air + max(0.2 * contrast, 3.5 * noise)
+        solid = solid | rubber
     holder = np.zeros_like(solid)
     # The blurred skin of a dense holder passes through the rubber's grey, but it is thin.
     if (bulk := grown(shrunk(rubber))).sum() > 0.5 * rubber.sum():
@@ -44,9 +47,9 @@ def find_specimen(lattice: Lattice, phases: Phases, solid: Array, residual: Arra
     holder |= apart
     if not holder.any():
         return Specimen(solid, None, pieces)
+    # Next to the specimen only what is brighter goes, since the lattice may have missed the thin wall over a cavity.
     whole = ndimage.binary_fill_holes(envelope(solid, 3))
-    bare_surface = grown(whole) & grown(~material) & (residual < 0)
-    return Specimen(solid, grown(holder) & ~whole & ~bare_surface, pieces)
+    return Specimen(solid, grown(holder) & ~np.where(material & ~rubber & (residual > 0), whole, grown(whole)), pieces)
 
 
 def _large_and_at_the_edge(other: Array) -> Array:

@@ -59,3 +59,13 @@ def test_help_loads_no_heavy_library():
     code = "import sys; from ctlife.cli import main; main(['--help']); main(['scan', '--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "numba", "pandas", "scipy", "matplotlib"} & set(loaded)
+
+
+def test_ctrl_c_says_so(cli, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("lifestats.growth.load_material", interrupted)
+    outcome = cli("life", "--material", "nbr-cb42", "--strain", "50 %", "--flaw-size", "9 um")
+    assert outcome.code == 130
+    assert "Interrupted" in outcome.err

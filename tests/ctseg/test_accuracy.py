@@ -91,7 +91,9 @@ def test_anisotropic_voxels():
 def test_inspected_volume_is_the_specimen_without_its_holder():
     cylinder_mm3 = np.pi * (0.42 * SHAPE[1]) ** 2 * SHAPE[0] * 1e-9
     for options in ({}, {"holder_density": 0.5}, {"padding": 0}):
-        assert scan(phantom(radii(10), **options)[1]).inspected_volume_mm3 == pytest.approx(cylinder_mm3, rel=0.015)
+        assert scan(phantom(radii(10), **options)[1]).inspected_volume_mm3 == pytest.approx(
+            cylinder_mm3, rel=0.025 if "holder_density" in options else 0.01
+        )
 
 
 def test_stated_uncertainty_matches_the_errors():

@@ -193,3 +193,41 @@ def test_any_small_array_gives_a_result_or_our_error(seed):
     assert np.all(result.radii_um > 0)
     assert 0 <= result.porosity <= 1
     assert result.detection_limit_um > 0
+
+
+@pytest.mark.parametrize("wall", [-1, 1.2])
+def test_many_cavities_at_the_surface_are_no_network(wall):
+    turns, radius = np.arange(6) * 2.1, np.array([14.0, 7, 7, 6, 6, 6])
+    reach = CYLINDER_RADIUS - radius - wall
+    centres = np.column_stack(
+        [[20, 12, 22, 50, 44, 52], MIDDLE + reach * np.cos(turns), MIDDLE + reach * np.sin(turns)]
+    )
+    result = scan(phantom(radius, centres_um=centres, blur_voxels=1.1, contrast_to_noise=15)[1])
+    assert result.network_porosity == 0
+    assert result.radii_um == pytest.approx(radius, rel=0.12)
+
+
+def test_the_bore_of_a_hollow_cylinder_is_outside_air():
+    _, grey = phantom()
+    result = scan(grey - ndimage.gaussian_filter(20000.0 * (FROM_AXIS < 12), 0.8))
+    assert (result.cavity_count, result.porosity) == (0, 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("cupping", [0, 0.2])
+def test_rings_in_a_quiet_scan_without_air_are_not_phases(seed, cupping):
+    _, grey = phantom(
+        shape=(48, 64, 64), specimen="block", rings=0.05, cupping=cupping, contrast_to_noise=60, seed=seed
+    )
+    result = scan(grey)
+    assert (result.cavity_count, result.porosity) == (0, 0)
+    assert result.inspected_volume_mm3 == pytest.approx(grey.size * 1e-9)
+
+
+@pytest.mark.parametrize("artefact", [{}, {"cupping": 0.3}, {"drift": 0.25}])
+def test_a_plain_plate_has_no_holder(artefact):
+    made, grey = phantom(radii(10), specimen="plate", blur_voxels=1.2, contrast_to_noise=30, **artefact)
+    found, result = scored(made, (grey // 200).astype(np.uint8))
+    assert result.found == 1
+    assert found.inspected_volume_mm3 == pytest.approx(1.8 * CYLINDER_RADIUS**2 * SHAPE[0] * 1e-9, rel=0.03)
+    assert not any("holder" in warning for warning in found.warnings)
