@@ -8,6 +8,8 @@ import numpy as np
 
 from lifestats.growth import Material, fatigue_life, flaw_radius
 from lifestats.growth.checks import Floats
+from lifestats.growth.life import loading
+from lifestats.growth.validity import tearing_energy_warnings
 from lifestats.reliability.answers import Estimate
 from lifestats.reliability.model import HeatedBody
 from lifestats.tables.records import FatigueTests
@@ -80,7 +82,11 @@ def back_calculate(
 
     surface, failed = at(surface_c), ~tests.runout
     core = at(surface_c + body.rise_k(material, energy, frequency_hz=frequency_hz)) if body else None
-    beyond = material.range_warnings(strain[failed], (core or surface).temperatures_c[failed], **cycle)
+    hottest = core or surface
+    strain_pct, hot_c = strain[failed], hottest.temperatures_c[failed]
+    load = loading(material, strain_pct=strain_pct, temperature_c=hot_c, energy_density_j_per_m3=energy[failed])
+    beyond = material.range_warnings(strain_pct, hot_c, **cycle)
+    beyond += tuple(tearing_energy_warnings(material, load, hottest.flaw_sizes_um))
     warnings = (*tests.warnings, *beyond, *_warnings(surface, tests))
     unshifted = at(np.full(len(tests), material.reference_temperature_c))
     return BackCalculation(surface, unshifted, core, warnings, tests, material)
