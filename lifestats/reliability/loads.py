@@ -82,6 +82,10 @@ class ConstantLoad:
     energy_j_per_m3: float
     rise_k: float = 0.0
 
+    @cached_property
+    def log_k_w(self) -> float:
+        return float(np.log(self.model.material.shape_factor(self.strain_pct) * self.energy_j_per_m3))
+
     def conditions(self, specimen: Deviations) -> dict[str, Any]:
         return {
             "strain_pct": self.strain_pct,

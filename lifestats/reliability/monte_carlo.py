@@ -45,10 +45,10 @@ class Sampler:
         if not self.sweeps or case.model.body:
             parts = zip(self.exceeded.reshape(len(self.specimens), -1), self.specimens, strict=True)
             self.sweeps = [Sweep(case.load, case.flaw.isf(exceeded), specimens) for exceeded, specimens in parts]
-        logs = np.empty_like(self.exceeded)
+        logs = np.empty(self.exceeded.shape, np.float32)
         for part, sweep in zip(logs.reshape(len(self.sweeps), -1), self.sweeps, strict=True):
             part[:] = sweep.log_lives(case.load)
-        return np.exp(quantiles(logs, self.probabilities))
+        return np.exp(quantiles(logs, self.probabilities), dtype=float)
 
     def life_quantiles(self, case: Case) -> tuple[Floats, Floats]:
         """The lives, and their relative standard errors."""
@@ -87,15 +87,15 @@ class Limits:
         direction = tails.failure_direction(case)
         unit = direction / np.linalg.norm(direction)
         if self.direction is None or not unit @ self.direction > SAME_DIRECTION:
-            normals, self.weights = along_line(direction, tails.REPLICATE_POINTS, self.seed)
+            normals, weights = along_line(direction, tails.REPLICATE_POINTS, self.seed)
             exceeded = ndtr(-normals[0])
             radii = np.array([flaw.isf(exceeded) for flaw in flaws])
             self.direction, self.sweep = unit, Sweep(case.load, radii, deviations(case.model, normals[1:]))
-            self.order = np.broadcast_to(np.arange(radii.shape[1]), radii.shape)
+            self.order = np.arange(radii.size).reshape(radii.shape)
+            self.weights = np.tile(weights, len(radii))
         # The order of the lives changes little from load to load, and a stable sort is quick on what is nearly sorted.
-        logs = np.take_along_axis(self.sweep.log_lives(case.load), self.order, axis=1)
-        change = np.argsort(logs, axis=1, kind="stable")
-        self.order = np.take_along_axis(self.order, change, axis=1)
-        ranks = np.array([row.searchsorted(self.probabilities) for row in self.weights[self.order].cumsum(axis=1)])
-        places = np.take_along_axis(change, np.minimum(ranks, logs.shape[1] - 1), axis=1)
-        return np.exp(np.take_along_axis(logs, places, axis=1))
+        logs, length = self.sweep.log_lives(case.load), tails.REPLICATE_POINTS
+        starts = length * np.arange(len(logs))[:, None]
+        self.order = self.order.take(starts + np.argsort(logs.take(self.order), axis=1, kind="stable"))
+        ranks = [row.searchsorted(self.probabilities) for row in self.weights.take(self.order).cumsum(axis=1)]
+        return np.exp(logs.take(self.order.take(starts + np.minimum(ranks, length - 1))), dtype=float)

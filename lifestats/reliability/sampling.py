@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from lifestats.flaws.distributions import Floats
@@ -40,7 +41,7 @@ def along_line(direction: Floats, count: int, seed: int, scramble: int = 0) -> t
     return (basis if triangle[0, 0] >= 0 else -basis) @ points, weights
 
 
-def quantiles(values: Floats, probabilities: Floats) -> Floats:
+def quantiles(values: NDArray[np.floating], probabilities: Floats) -> Floats:
     """Order statistics of all rows together, then of each row. They keep infinite values as they are."""
     rows, length = values.shape
     if length >= 2 * _PILOT and len(probabilities) <= _MOST_BRACKETS:
@@ -52,7 +53,7 @@ def quantiles(values: Floats, probabilities: Floats) -> Floats:
     return np.vstack([together, np.sort(values)[:, (probabilities * length).astype(int)]])
 
 
-def _bracketed(values: Floats, pilot: Floats, probability: float) -> list[float]:
+def _bracketed(values: NDArray[np.floating], pilot: NDArray[np.floating], probability: float) -> list[float]:
     """The same order statistics, from only the values that a pilot sample puts near them. Empty if it was wrong."""
     centre, reach = probability * len(pilot), 2 * np.sqrt(len(pilot) * probability * (1 - probability)) + 8
     low = pilot[int(centre - reach)] if centre >= reach else -np.inf
