@@ -114,8 +114,14 @@ def _pits(gauge: Gauge, detection: Detection, flaws: Flaws) -> tuple[Flaws, bool
     """Cavities that open widely into the outside air, and so have no peak of their own."""
     search, grid = detection.search, detection.search.grid
     is_wanted = search.holder_deficit and not detection.bodies.has_network
-    hollows, is_complete = find_pits(detection.bodies.air, detection.tree.unseen, grid) if is_wanted else ([], True)
-    known = grid.position(*np.rint(flaws.centroid[flaws.is_open]).astype(np.int64).T)
-    hollows = [runs for runs in hollows if not run_sets.contains(runs, known).any()]
-    pits = counted(hollows, grid, gauge.voxel_um, gauge.load_axis)
-    return replace(pits, is_open=~pits.is_open)[is_hollow(pits, gauge)], is_complete
+    wide, deep, is_complete = (
+        find_pits(detection.bodies.air, detection.tree.unseen, grid) if is_wanted else ([], [], True)
+    )
+    known = [grid.position(*np.rint(flaws.centroid[flaws.is_open]).astype(np.int64).T)]
+    found = []
+    for hollows in (wide, deep):
+        fresh = [runs for runs in hollows if not run_sets.contains(runs, np.concatenate(known)).any()]
+        pits = counted(fresh, grid, gauge.voxel_um, gauge.load_axis)
+        found.append(replace(pits, is_open=~pits.is_open)[is_hollow(pits, gauge, must_be_round=hollows is deep)])
+        known += [runs.sum(axis=1) // 2 for runs in found[-1].outlines]
+    return combined(found), is_complete

@@ -11,8 +11,9 @@ from ctseg.runs import Grid
 RAY_STEPS = np.array([1, 2, 3, 5, 8, 12, 18, 27, 40, 60])
 QUICK_STEPS = np.array([2, 5, 12, 40])
 AXES = np.eye(3, dtype=np.int64)
-# Air lies in a pit when, of 13 lines through it, this many meet rubber on both sides. A right-angled groove has 3.
-SEED_LINES, PIT_LINES = 4, 3
+# Air lies in a pit when, of 13 lines through it, this many meet rubber on both sides; at a seed, one more.
+# A right-angled groove has 3. On a concave surface only the stricter count keeps a pit apart from the hollow around it.
+PIT_LINES, DEEP_PIT_LINES = 3, 7
 MOST_PITS = 2000
 
 
@@ -25,23 +26,29 @@ def distances_um(air: Array, points: Array, grid: Grid, voxel_um: tuple[float, f
     return np.where(np.isfinite(reach), np.maximum(reach - 0.15 * min(voxel_um), 0), np.nan)
 
 
-def find_pits(air: Array, unseen: Array, grid: Grid) -> tuple[list[Array], bool]:
-    """Compact hollows in the surface, as runs; and whether the search was complete."""
+def find_pits(air: Array, unseen: Array, grid: Grid) -> tuple[list[Array], list[Array], bool]:
+    """Compact hollows in the surface, and the deep parts of hollows, as runs; and whether the search was complete."""
     if not len(air):
-        return [], True
+        return [], [], True
     # The edge of the view is no wall.
     free = np.concatenate([air, unseen]) if len(unseen) else air
     free = np.take(free, np.argsort(free[:, 0], kind="stable"), axis=0) if len(unseen) else air
     rows, shape = run_sets.row_index(free, grid.shape[0] * grid.plane // grid.row, grid.row), np.array(grid.shape)
     seeds = _pit_seeds(free, rows, shape)
     seeds = seeds[run_sets.contains(air, grid.position(*seeds[:, :3].T))]
+    pits, saw_all = _flood_all(free, rows, grid, seeds, PIT_LINES)
+    deep_pits, saw_all_deep = _flood_all(free, rows, grid, seeds[seeds[:, 4] > DEEP_PIT_LINES], DEEP_PIT_LINES)
+    return pits, deep_pits, saw_all and saw_all_deep
+
+
+def _flood_all(free: Array, rows: Array, grid: Grid, seeds: Array, lines: int) -> tuple[list[Array], bool]:
     pits, is_waiting = [], np.ones(len(seeds), bool)
     for _ in range(MOST_PITS):
         if not is_waiting.any():
             break
         seed = seeds[is_waiting.argmax()]
         half = min(3 * int(seed[3]) + 6, 2 * int(RAY_STEPS[-1]))
-        hollow, is_compact = _flood_pit(free, rows, shape, seed[:3].copy(), half)
+        hollow, is_compact = _flood_pit(free, rows, np.array(grid.shape), seed[:3].copy(), half, lines)
         runs = run_sets.from_mask(hollow, seed[:3] - half, grid)
         if is_compact:
             pits.append(runs)
@@ -90,8 +97,8 @@ def _hemmed_lines(
 
 @kernel
 def _pit_seeds(free: Array, rows: Array, shape: Array) -> Array:
-    """Rows of (z, y, x, farthest wall) for air near the surface that is hemmed in."""
-    seeds, count = np.empty((len(free) // 2 + 16, 4), np.int64), 0
+    """Rows of (z, y, x, farthest wall, lines) for air near the surface that is hemmed in."""
+    seeds, count = np.empty((len(free) // 2 + 16, 5), np.int64), 0
     for z in range(0, shape[0], 2):
         # Staggered, so that a pit of a few voxels holds one of these rows.
         for y in range(z % 4, shape[1], 3):
@@ -104,15 +111,17 @@ def _pit_seeds(free: Array, rows: Array, shape: Array) -> Array:
                         continue
                     if _hemmed_lines(free, rows, shape, z, y, x, AXES, QUICK_STEPS, 2)[0] < 2:
                         continue
-                    lines, farthest = _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, SEED_LINES)
-                    if lines == SEED_LINES:
+                    lines, farthest = _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, PIT_LINES + 1)
+                    if lines > PIT_LINES:
+                        needed = DEEP_PIT_LINES + 1
+                        seeds[count, 4] = _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, needed)[0]
                         seeds[count, 0], seeds[count, 1], seeds[count, 2], seeds[count, 3] = z, y, x, farthest
                         count += 1
     return seeds[:count]
 
 
 @kernel
-def _flood_pit(free: Array, rows: Array, shape: Array, seed: Array, half: int) -> tuple[Array, bool]:
+def _flood_pit(free: Array, rows: Array, shape: Array, seed: Array, half: int, lines: int) -> tuple[Array, bool]:
     """The hemmed-in air around the seed, and whether it ends within box and view, as a groove or bore does not."""
     side = 2 * half + 1
     hollow, is_tried = np.zeros((side, side, side), np.bool_), np.zeros((side, side, side), np.bool_)
@@ -124,7 +133,7 @@ def _flood_pit(free: Array, rows: Array, shape: Array, seed: Array, half: int) -
         z, y, x = seed[0] + i - half, seed[1] + j - half, seed[2] + k - half
         if _is_wall(free, rows, shape, z, y, x):
             continue
-        if _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, PIT_LINES)[0] < PIT_LINES:
+        if _hemmed_lines(free, rows, shape, z, y, x, DIRECTIONS, RAY_STEPS, lines)[0] < lines:
             continue
         hollow[i, j, k] = True
         is_at_edge = min(z, y, x) == 0 or z == shape[0] - 1 or y == shape[1] - 1 or x == shape[2] - 1

@@ -23,6 +23,8 @@ LEAST_BLUR, MOST_BLUR = 0.1, 4.0
 ANISOTROPY_SD = 0.3
 # Steps that make the fit this much worse have left the valley, as they can for flaws with sharp corners.
 DIVERGED = 3
+# The flaws' insides must hold enough voxels to give the contrast to this share, despite the noise.
+CORE_SD = 0.025
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ def _fit_flaws(gauge: Gauge, rows: Array) -> Calibration:
         variance = np.minimum(variance + step, widest)
         contrast = float(np.clip(scale * np.clip(_weighted_median(contrasts, weights), 0.7, 1.5), least, most))
         # A thin crack fits a faint, thick and sharp model too, so only a flaw with an inside vouches for the contrast.
-        core = max(min(float(model.image.max()), 1 if shrunk(model.outline).sum() >= 5 else 0.8) for model in models)
+        inside = [int(shrunk(model.outline).sum()) for model in models]
+        core = max(float(model.image.max()) if count >= 5 else 0.0 for model, count in zip(models, inside, strict=True))
+        core = core if sum(inside) >= (gauge.white_noise / scale / CORE_SD) ** 2 else min(core, 0.8)
         if abs(scale - contrast) <= 0.03 * contrast and np.abs(step).max() < 0.1 * (variance.max() + 0.2):
             return Calibration(_blur_of(variance), contrast, core)
         if misfit <= 1.02 * least_misfit:

@@ -41,11 +41,12 @@ def is_diffuse(flaws: Flaws, peaks: Array, gauge: Gauge) -> Array:
     return (peaks < FAINT_PEAK) & (relative > np.where(sphericity > 0.6, 1.05, 1.4))
 
 
-def is_hollow(pits: Flaws, gauge: Gauge) -> Array:
-    """A pit is deeper than a noisy surface is rough."""
+def is_hollow(pits: Flaws, gauge: Gauge, *, must_be_round: bool) -> Array:
+    """A pit is deeper than a noisy surface is rough. Bores and gaps have deep parts too, but not round ones."""
     shape = shape_columns(pits.shape, np.zeros(len(pits)), gauge.voxel_um)
     is_deep = shape["minor_axis_um"] >= PIT_DEPTH_VOXELS * max(gauge.voxel_um)
-    return is_deep & (shape["aspect_ratio"] <= PIT_ASPECT_RATIO)
+    is_round = (shape["aspect_ratio"] < 1.4) & (shape["sphericity"] > 0.9)
+    return is_deep & (is_round if must_be_round else shape["aspect_ratio"] <= PIT_ASPECT_RATIO)
 
 
 def is_gap_at_holder(flaws: Flaws, gauge: Gauge) -> Array:

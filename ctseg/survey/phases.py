@@ -59,7 +59,7 @@ def find_phases(lattice: Lattice) -> Phases:
     air = None
     while len(peaks) > 1 and air is None:
         # Not simply the next peak: the blurred layer on a flat surface can form one of its own.
-        material = _most_central(lattice, peaks[1:])
+        material = _most_central(lattice, peaks[1:], peaks[0])
         is_shading = _is_shading(lattice.grey, peaks[0], material)
         if not is_shading and _is_air(lattice.grey, peaks[0], material):
             air = peaks.pop(0)
@@ -67,7 +67,7 @@ def find_phases(lattice: Lattice) -> Phases:
             peaks.pop(0)
         else:
             break
-    matrix = _most_central(lattice, peaks)
+    matrix = _most_central(lattice, peaks, air)
     # Cupping and drift can part one material into several peaks.
     near = SAME_MATERIAL * (matrix - (air if air is not None else float(np.min(values))))
     others = [peak for peak in peaks if abs(peak - matrix) > near]
@@ -160,11 +160,15 @@ def with_pores_as_air(phases: Phases, grey: Array, residual: Array) -> Phases | 
     return replace(phases, air=air, low=(air + phases.matrix) / 2, air_is_in_pores=True)
 
 
-def _most_central(lattice: Lattice, peaks: list[float]) -> float:
-    """Users put the specimen in the middle of the view, and the holder around it or at its ends."""
+def _most_central(lattice: Lattice, peaks: list[float], darker: float | None) -> float:
+    """Users put the specimen in the middle of the view, and the holder around it or at its ends.
+
+    Each point counts for its nearest peak, and for none if that is the `darker` one.
+    """
     if len(peaks) == 1:
         return peaks[0]
     z, y, x = (np.exp(-4 * np.linspace(-1, 1, side) ** 2) for side in lattice.grey.shape)
     centrality = z[:, None, None] * y[:, None] * x
-    reach = np.diff(peaks).min() / 2
-    return max(peaks, key=lambda peak: centrality[np.abs(lattice.grey - peak) < reach].sum())
+    levels, seen = np.array([-np.inf if darker is None else darker, *peaks]), np.isfinite(lattice.grey)
+    nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, lattice.grey[seen])
+    return peaks[int(np.bincount(nearest, centrality[seen], len(levels))[1:].argmax())]

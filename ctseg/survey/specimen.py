@@ -41,7 +41,8 @@ def find_specimen(lattice: Lattice, phases: Phases, solid: Array, residual: Arra
         is_skin = grown(bulk, skin_steps) & (residual < 0)
         holder = _large_and_at_the_edge(material & ~rubber & ~is_skin)
         if holder.any():
-            solid = np.where(grown(holder, skin_steps + 1), rubber & grown(bulk, 2), solid)
+            is_own = grown(bulk, 2) | ~grown(~rubber & (residual > 0))
+            solid = np.where(grown(holder, skin_steps + 1), rubber & is_own, solid)
             holder = grown(holder, skin_steps)
     solid, apart, pieces = _thick_pieces(solid)
     holder |= apart
