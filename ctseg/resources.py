@@ -10,8 +10,8 @@ from volumes import Volume, VolumeError
 
 # Per pixel of a slice and per thread: three slices of deficit, the smoothed slice, and flags.
 WORKING_BYTES = 16
-# More slices at once than this only fall out of the processor's cache.
-CHUNK_BYTES = 32 * 2**20
+# Reading more than this at once gains nothing.
+CHUNK_BYTES = 64 * 2**20
 
 
 def share_memory(volume: Volume, workers: int | None, memory_mb: float) -> tuple[int, int]:

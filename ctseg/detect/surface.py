@@ -22,7 +22,9 @@ def distances_um(air: Array, points: Array, grid: Grid, voxel_um: tuple[float, f
     if not len(air) or not len(points):
         return np.full(len(points), np.nan)
     rows = run_sets.row_index(air, grid.shape[0] * grid.plane // grid.row, grid.row)
-    reach = _distances(air, rows, np.array(grid.shape), np.ascontiguousarray(points), np.array(voxel_um))
+    # Neighbours look at the same rows, so taking them in turn keeps those rows in the cache.
+    order, reach = np.lexsort((points[:, 1], points[:, 0] // 16)), np.empty(len(points))
+    reach[order] = _distances(air, rows, np.array(grid.shape), points[order], np.array(voxel_um))
     return np.where(np.isfinite(reach), np.maximum(reach - 0.15 * min(voxel_um), 0), np.nan)
 
 
