@@ -100,7 +100,7 @@ def _gauge(survey: Survey, detection: Detection, settings: ScanSettings) -> Gaug
         smoothed_noise=survey.noise.smoothed,
         white_noise=survey.noise.white,
         floor=min(detection.search.levels[0], noise_floor(survey))
-        if settings.threshold
+        if settings.threshold is not None
         else detection.search.levels[0],
         faintest=detection.faintest,
         voxel_um=survey.source.volume.voxel_size_um,

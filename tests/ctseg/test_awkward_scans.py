@@ -231,3 +231,9 @@ def test_a_plain_plate_has_no_holder(artefact):
     assert result.found == 1
     assert found.inspected_volume_mm3 == pytest.approx(1.8 * CYLINDER_RADIUS**2 * SHAPE[0] * 1e-9, rel=0.03)
     assert not any("holder" in warning for warning in found.warnings)
+
+
+def test_a_threshold_of_zero_is_a_threshold():
+    _, grey = phantom(radii(20), contrast_to_noise=20)
+    shifted = scan((grey - 20000.0).astype(np.int16), threshold=0)
+    np.testing.assert_allclose(shifted.radii_um, scan(grey, threshold=20000).radii_um, rtol=1e-4)
